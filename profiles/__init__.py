@@ -1,0 +1,8 @@
+"""Time series: a file or a seed in; forecast and actual on one time grid out."""
+
+from profiles.errors import ProfileError
+from profiles.opening import open_profile, open_table
+from profiles.source import Grid, Series, Source
+from profiles.spec import Profile
+
+__all__ = ["Grid", "Profile", "ProfileError", "Series", "Source", "open_profile", "open_table"]

@@ -1,0 +1,141 @@
+"""One `[profiles.X]` table of a study."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from profiles.units import find_unit
+from profiles.zones import find_zone
+
+FILL_GAPS_H = 2.0
+
+
+def _as_text(value: object) -> object:
+    """Columns and areas are often numbered: 3 and "3" are the same one."""
+    return str(value) if type(value) is int else value
+
+
+def _known_zone(name: str) -> str:
+    find_zone(name)
+    return name
+
+
+def _known_unit(name: str) -> str:
+    find_unit(name)
+    return name
+
+
+Number = Annotated[float, Field(strict=True)]
+Name = Annotated[str, BeforeValidator(_as_text)]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Label = Literal["start", "end"]
+
+
+class FileKeys(BaseModel):
+    """How to read one series from a file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    file: str | None = Field(None, min_length=1, description="A CSV, TSV, Parquet or Excel file.")
+    column: Name | None = Field(
+        None, description="The column of values, in any letter case. Needed if there are several."
+    )
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
+        None,
+        description="Zone of times that name none, such as Europe/Berlin or UTC+01:00. "
+        "Default: the header's, else the study's.",
+    )
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = Field(
+        None,
+        description="W, kW, MW, GW or m3/h; or an amount per interval: Wh, kWh, MWh, GWh or m3. "
+        "Default: the header's, else the values as they are.",
+    )
+    label: Label | None = Field(
+        None,
+        description="Whether a time is its interval's start or end. "
+        "Default: what the file shows, else the start.",
+    )
+    where: dict[str, Name] | None = Field(
+        None, description='Keeps the rows with these values, as in { area = "north" }.'
+    )
+    sheet: Name | None = Field(
+        None, description="A workbook's sheet, by name. Needed if several hold the column."
+    )
+    date_order: DateOrder | None = Field(
+        None, description="Order of day, month and year, for dates such as 03/04/2023."
+    )
+    fill_gaps_h: Number = Field(
+        FILL_GAPS_H,
+        ge=0,
+        description="Gaps of up to this many hours are interpolated, with a warning. "
+        "A longer one inside the run is refused.",
+    )
+    scale: Number | None = Field(None, description="Multiplies the values.")
+    peak: Number | None = Field(
+        None,
+        ge=0,
+        description="Scales the file so that its largest value is this. "
+        "For a synthetic series: the peak load or the wind capacity, in MW.",
+    )
+
+    @model_validator(mode="after")
+    def _one_scaling(self) -> Self:
+        if self.scale is not None and self.peak is not None:
+            raise ValueError("scale and peak both set the size. Keep one of them.")
+        return self
+
+
+class Actual(FileKeys):
+    """The actuals of a file profile. Keys left out are the forecast's."""
+
+    fill_gaps_h: Number | None = Field(  # type: ignore[assignment]
+        None, ge=0, description="The longest gap to interpolate, in hours."
+    )
+
+    @model_validator(mode="after")
+    def _differs_from_the_forecast(self) -> Self:
+        if not self.model_dump(exclude_none=True):
+            raise ValueError('is empty. Name the actuals, as in actual = { column = "measured" }.')
+        return self
+
+
+class Profile(FileKeys):
+    """A time series: a constant, a daily pattern, a synthetic series or a file's column."""
+
+    constant: Number | None = Field(None, description="The same value at all times.")
+    daily: tuple[Number, ...] | None = Field(
+        None, description="24 hourly values from midnight in the study's zone, repeated each day."
+    )
+    synthetic: Literal["load", "wind"] | None = Field(
+        None, description="A seeded series with forecast errors, for any dates. Needs peak."
+    )
+    actual: Actual | None = Field(
+        None,
+        description='The actuals, as in { column = "measured" }. Takes the keys of a file, and '
+        "inherits the forecast's, with its scale factor. Default: equal to the forecast.",
+    )
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        given = self.model_dump(exclude_defaults=True)
+        kinds = [kind for kind in ("constant", "daily", "synthetic", "file") if kind in given]
+        if len(kinds) != 1:
+            found = " and ".join(kinds) or "none"
+            raise ValueError(f"give one of constant, daily, synthetic or file (found {found}).")
+        if self.daily is not None and len(self.daily) != 24:
+            raise ValueError(f"daily has {len(self.daily)} values. Give 24, one for each hour.")
+        if self.synthetic is not None and self.peak is None:
+            raise ValueError("a synthetic profile needs its size. Add peak, in MW.")
+        stray = given.keys() - {kinds[0], "peak" if self.synthetic else "scale"}
+        if stray and self.file is None:
+            raise ValueError(
+                f"{', '.join(sorted(stray))} cannot go with {kinds[0]}. Remove it, or give a file."
+            )
+        return self

@@ -1,0 +1,2 @@
+def find_unit(name: str) -> str:
+    return name
