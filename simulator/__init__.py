@@ -1,0 +1,59 @@
+"""lsccs: a rolling-horizon simulator for power and gas systems with liquid-storage carbon capture.
+
+The names here are the whole public interface. Everything in the submodules may change.
+"""
+
+from importlib import import_module
+
+TYPE_CHECKING = False  # importing `typing` would slow `lsccs --help`
+if TYPE_CHECKING:
+    from simulator.engine.running import resume, simulate
+    from simulator.errors import InputError, RunError
+    from simulator.experiments.paper import paper
+    from simulator.experiments.sizing import size
+    from simulator.experiments.sweeping import sweep
+    from simulator.report import write_report
+    from simulator.results.audit import audit
+    from simulator.results.run import Run, open_run
+    from simulator.study.loading import Study, load_study
+
+_HOMES = {
+    "InputError": "errors",
+    "Run": "results.run",
+    "RunError": "errors",
+    "Study": "study.loading",
+    "audit": "results.audit",
+    "load_study": "study.loading",
+    "open_run": "results.run",
+    "paper": "experiments.paper",
+    "resume": "engine.running",
+    "simulate": "engine.running",
+    "size": "experiments.sizing",
+    "sweep": "experiments.sweeping",
+    "write_report": "report",
+}
+__all__ = [
+    "InputError",
+    "Run",
+    "RunError",
+    "Study",
+    "audit",
+    "load_study",
+    "open_run",
+    "paper",
+    "resume",
+    "simulate",
+    "size",
+    "sweep",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simulator' has no attribute {name!r}")
+    return getattr(import_module(f"simulator.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""From Pyomo to HiGHS: compiled once, then only given numbers."""

@@ -1,0 +1,56 @@
+"""Capture plants and their solvent."""
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from dispatch.system.base import Amount, Failing, Positive, PositiveShare, Share, Spec, not_below
+
+CO2_G_PER_MOL = 44
+
+
+class Solvent(Spec):
+    """The amine solution. The defaults are 30% MEA."""
+
+    molar_mass: Positive = Field(61.08, description="Of the amine, in g/mol.")
+    cyclic_loading: Positive = Field(0.24, le=2, description="Mol of CO2 carried per mol of amine.")
+    mass_fraction: PositiveShare = Field(0.30, description="Amine's share of the solution.")
+    density_t_per_m3: Positive = Field(1.01, le=5, description="Of the solution.")
+
+    @property
+    def m3_per_t(self) -> float:
+        """Solution that carries a tonne of CO2 (Hu et al., eq 6)."""
+        carried = CO2_G_PER_MOL * self.cyclic_loading * self.mass_fraction * self.density_t_per_m3
+        return self.molar_mass / carried
+
+
+class CapturePlant(Failing):
+    """Capture with solvent storage, on the unit of the same name."""
+
+    max_mw: Amount = Field(description="Greatest draw of the regenerator.")
+    tank_m3: Amount = Field(0, description="Size of each of the two tanks. 0 is plain capture.")
+    initial_fill: Share = Field(
+        0.5, description="Rich tank's level at the start, and at the end of every window."
+    )
+    capture_rate: Share = Field(0.9, description="Share of the CO2 absorbed from treated flue gas.")
+    split_min: Share = Field(0, description="Least share of the flue gas treated.")
+    split_max: Share = Field(1, description="Greatest share of the flue gas treated.")
+    regeneration_mwh_per_t: Positive = Field(0.269, description="Energy to regenerate a tonne.")
+    absorption_mwh_per_t: Amount = Field(0, description="Energy to absorb a tonne.")
+    fixed_mw: Amount = Field(0, description="Draw whenever the host is on.")
+    regeneration_ramp_mw_per_h: Positive | None = Field(
+        None, description="Greatest change of the regenerator's draw. Without it, no limit."
+    )
+    usd_per_t: Amount = Field(0, description="Running cost per tonne regenerated.")
+    capex_usd: Amount = Field(0, description="Capital, without the tanks.")
+    life_years: Positive = Field(15, description="Over which `capex_usd` is written off.")
+    tank_usd_per_m3: Amount = Field(0, description="Capital, paid for each of the two tanks.")
+    tank_life_years: Positive = Field(5, description="Over which the tanks are written off.")
+    solvent: Solvent = Field(default_factory=Solvent, description="The solvent.")
+
+    @field_validator("split_max")
+    @classmethod
+    def _above_minimum(cls, value: float, info: ValidationInfo) -> float | None:
+        return not_below(value, info, "split_min")
+
+    @property
+    def initial_rich_m3(self) -> float:
+        return self.initial_fill * self.tank_m3

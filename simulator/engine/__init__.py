@@ -1,0 +1,1 @@
+"""The SimPy processes that step a study through time."""

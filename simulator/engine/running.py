@@ -1,0 +1,125 @@
+"""Starts or resumes a run, and sees that it stops cleanly whatever stops it."""
+
+import atexit
+import contextlib
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from dispatch.solver.lp import Unsolved
+from simulator.engine.clock import Clock
+from simulator.errors import RunError
+from simulator.results import folder as folders
+from simulator.results.recorder import Recorder
+from simulator.results.run import Run, open_run
+from simulator.study.loading import Study, load_study
+
+Progress = Callable[[float, int], None]
+FAILED_WINDOW = "failed-window.mps"
+
+
+class Cancelled(Exception):
+    """Raised in the simulation's thread to unwind it."""
+
+
+def simulate(
+    study: Study | str | os.PathLike[str] = "ieee30",
+    out: str | os.PathLike[str] | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Run:
+    """Simulate a study into the folder `out`, by default a new one under `runs/out/`.
+
+    `progress` is called a few times a second with the days done and the days in all. Raises
+    `InputError` if `out` is in use, and `RunError` if a window or the disk fails.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    return _run(folders.create(study, out), study, progress)
+
+
+def resume(run: Run | str | os.PathLike[str], *, progress: Progress | None = None) -> Run:
+    """Continue a run from its folder alone, to the same numbers as if it had never stopped."""
+    run = open_run(run)
+    if run.status == "complete":
+        return run
+    return _run(run.folder, folders.read_study(run.folder, unchanged=True), progress)
+
+
+def _run(folder: Path, study: Study, progress: Progress | None) -> Run:
+    try:
+        with folders.locked(folder):
+            record = folders.read_record(folder)
+            if record["status"] != "complete":
+                (folder / FAILED_WINDOW).unlink(missing_ok=True)
+                _supervise(study, Recorder(folder, study, record), progress)
+    except OSError as error:
+        raise RunError(
+            f"{folder}: cannot write the run: {error.strerror or error}. What was saved is whole. "
+            f"Make room or mend the permissions, then run: {folders.resume_command(folder)}"
+        ) from error
+    return open_run(folder)
+
+
+def _supervise(study: Study, recorder: Recorder, progress: Progress | None) -> None:
+    """Run the clock in a thread of its own.
+
+    Ctrl-C is then heard at once, even in the middle of a solve, and never lands inside a write.
+    HiGHS also gets a thread pool that no earlier use of it in this process has sized.
+    """
+    cancelled, finished = threading.Event(), threading.Event()
+    failures: list[BaseException] = []
+
+    def check_cancelled() -> None:
+        if cancelled.is_set():
+            raise Cancelled
+
+    def work() -> None:
+        try:
+            # How many threads numpy's BLAS uses can change its round-off.
+            with threadpool_limits(1):
+                _tick(study, recorder, check_cancelled)
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            atexit.unregister(finished.wait)
+            finished.set()
+
+    # Python cannot shut down safely while HiGHS is running.
+    atexit.register(finished.wait, 30)
+    threading.Thread(target=work, name="lsccs-clock", daemon=True).start()
+    try:
+        while not finished.wait(0.1):
+            if progress:
+                progress(recorder.days_operated, study.days)
+    except BaseException as error:
+        cancelled.set()
+        with contextlib.suppress(OSError):
+            recorder.close("interrupted")
+        error.add_note(f"Continue with: {folders.resume_command(recorder.folder)}")
+        raise
+    if failures:
+        with contextlib.suppress(OSError):
+            recorder.close("failed", str(failures[0]))
+        raise failures[0]
+    recorder.close("complete")
+    if progress:
+        progress(study.days, study.days)
+
+
+def _tick(study: Study, recorder: Recorder, check_cancelled: Callable[[], None]) -> None:
+    clock = Clock(study, recorder, recorder.saved_world, check_cancelled)
+    try:
+        clock.run()
+    except Unsolved as failure:
+        path = recorder.folder / FAILED_WINDOW
+        failure.save(path)
+        raise RunError(
+            f"The window at {study.grid.times[clock.world.step]:%Y-%m-%d %H:%M} could not be "
+            f"solved, even from cold with other settings: {failure}. The days before it are kept "
+            f"in {recorder.folder}, and the window is saved as {path}. If it is infeasible, look "
+            "for a turbine that must burn more gas than the sources give, or a phase shift that "
+            "overloads a line; if it ran out of time, raise solver.time_limit_s."
+        ) from None

@@ -1,0 +1,18 @@
+"""The two ways in which lsccs says no."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. `problems` lists every mistake found: where, what, and how to mend it."""
+
+    def __init__(self, problems: str | Iterable[str]) -> None:
+        self.problems = [problems] if isinstance(problems, str) else list(dict.fromkeys(problems))
+        super().__init__("\n".join(self.problems))
+
+    def __reduce__(self) -> tuple[type, tuple[list[str]]]:
+        return type(self), (self.problems,)
+
+
+class RunError(RuntimeError):
+    """A run stopped: a window had no solution, or the disk failed. What was done is kept."""

@@ -1,0 +1,242 @@
+"""A run's folder: its inputs, its record `run.json`, and its lock."""
+
+import contextlib
+import datetime as dt
+import hashlib
+import itertools
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import uuid
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import pyarrow as pa
+from pydantic import ValidationError
+
+from profiles import Grid, Series
+from simulator.errors import InputError, RunError
+from simulator.results.files import read_parquet, write_bytes, write_parquet
+from simulator.results.schemas import TABLES, arrow_schema
+from simulator.study.layers import read_toml
+from simulator.study.loading import Study
+from simulator.study.outages import Spell
+from simulator.study.series import local_time
+from simulator.study.settings import Settings
+from simulator.study.writing import to_toml
+
+FORMAT = 1
+RECORD, STUDY, PROFILES, OUTAGES = "run.json", "study.toml", "profiles.parquet", "outages.parquet"
+INPUTS = (STUDY, PROFILES, OUTAGES)
+DEFAULT_PARENT = Path("runs", "out")
+_LIBRARIES = ("lsccs-sim", "highspy", "pyomo", "simpy", "numpy", "pandas", "pyarrow")
+_RECORD_KEYS = {
+    *("name", "status", "start", "step_minutes", "days", "days_done", "steps_done", "plans_done"),
+    *("totals", "warnings", "profiles", "sha256"),
+}
+
+Record = dict[str, Any]
+
+
+def part_path(folder: Path, table: str, part: int) -> Path:
+    return folder / table / f"part-{part:05d}.parquet"
+
+
+def new_folder(name: str) -> Path:
+    """Make and return an empty folder under `runs/out/`, named for the study and the time."""
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:40] or "run"
+    stem = f"{stem}-{dt.datetime.now():%Y%m%d-%H%M%S}"
+    for count in itertools.count(1):
+        folder = DEFAULT_PARENT / (stem if count == 1 else f"{stem}-{count}")
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+def create(study: Study, out: str | os.PathLike[str] | None) -> Path:
+    """A folder with the run's inputs and empty tables. It appears whole, or not at all."""
+    try:
+        folder = new_folder(study.name) if out is None else Path(out).expanduser()
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise _in_use(folder)
+        if folder.exists() and out is not None:  # the user's own, perhaps a mount: fill it in place
+            with locked(folder):
+                if (folder / RECORD).exists():
+                    raise _in_use(folder)
+                _fill(folder, study)
+            return folder
+        draft = folder.with_name(f".lsccs-{uuid.uuid4().hex[:12]}")
+        draft.mkdir(parents=True)
+        try:
+            _fill(draft, study)
+            if out is None:
+                folder.rmdir()
+            draft.rename(folder)
+        except OSError:
+            if (folder / RECORD).exists():
+                raise _in_use(folder) from None
+            raise
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    except (NotADirectoryError, FileExistsError, PermissionError) as error:
+        raise InputError(
+            f"{out or DEFAULT_PARENT}: {error.strerror}. Choose another --out."
+        ) from None
+    except OSError as error:
+        raise RunError(f"{out or DEFAULT_PARENT}: cannot be written: {error.strerror}.") from error
+    return folder
+
+
+def _in_use(folder: Path) -> InputError:
+    hint = f", or continue it with: {resume_command(folder)}" if (folder / RECORD).exists() else "."
+    return InputError(
+        f"{folder}: already exists, and is never overwritten. Choose a new --out{hint}"
+    )
+
+
+def _fill(folder: Path, study: Study) -> None:
+    zone, grid = study.settings.simulation.timezone, study.grid
+    columns = {"time": pa.array(grid.times).cast(pa.timestamp("us", zone))}
+    tree = study.settings.model_dump(exclude_none=True)
+    tree["profiles"] = {}
+    for name, series in study.series.items():
+        columns |= {f"{name}_forecast": series.forecast, f"{name}_actual": series.actual}
+        tree["profiles"][name] = {
+            "file": PROFILES,
+            "column": f"{name}_forecast",
+            "unit": "MW",  # which the reader takes as it is, whatever the profile measures
+            "actual": {"column": f"{name}_actual"},
+        }
+    header = "The study as it was run, with every default filled in. Copy it before you edit it."
+    write_bytes(folder / STUDY, to_toml(tree, header).encode())
+    write_parquet(folder / PROFILES, pa.table(columns))
+
+    steps = np.array([(spell.first, spell.end) for spell in study.spells], dtype=int).reshape(-1, 2)
+    edges_us = (round(grid.start.timestamp()) + 60 * grid.step_minutes * steps) * 10**6
+    spells = {
+        "target": pa.array([spell.target for spell in study.spells], pa.string()),
+        "kind": pa.array([spell.kind for spell in study.spells], pa.string()),
+        "start": pa.array(edges_us[:, 0], pa.timestamp("us", zone)),
+        "end": pa.array(edges_us[:, 1], pa.timestamp("us", zone)),
+    }
+    write_parquet(folder / OUTAGES, pa.table(spells))
+    for table in TABLES:
+        (folder / table).mkdir()
+        write_parquet(part_path(folder, table, 0), arrow_schema(table, zone).empty_table())
+    record = {
+        "format": FORMAT,
+        "versions": {library: version(library) for library in _LIBRARIES},
+        "name": study.name,
+        "status": "running",
+        "start": grid.start.isoformat(),
+        "step_minutes": grid.step_minutes,
+        "days": study.days,
+        "days_done": 0,
+        "steps_done": 0,
+        "plans_done": 0,
+        "totals": {},
+        "warnings": list(study.warnings),
+        "profiles": dict(study.readings),
+        "sha256": {name: digest(folder / name) for name in INPUTS},
+    }
+    write_record(folder, record)
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_record(folder: Path, record: Record) -> None:
+    write_bytes(folder / RECORD, json.dumps(record, indent=1, allow_nan=False).encode())
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RECORD
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] > FORMAT:
+            raise InputError(
+                f"{path}: format {record['format']} is newer than this lsccs reads ({FORMAT}). "
+                "Upgrade lsccs."
+            )
+        if missing := _RECORD_KEYS - record.keys():
+            raise KeyError(*sorted(missing))
+    except OSError as error:
+        raise InputError(
+            f"{folder}: is not a run's folder ({RECORD}: {error.strerror}). "
+            "Give the folder that `lsccs run` printed."
+        ) from None
+    except (KeyError, TypeError, json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: is damaged ({error!r}). Restore it from a copy.") from None
+    return record
+
+
+def read_study(folder: Path, *, unchanged: bool = False) -> Study:
+    """The study of a run, from its folder alone. `unchanged` refuses inputs edited since."""
+    record = read_record(folder)
+    tree = read_toml(folder / STUDY, str(folder / STUDY))
+    try:
+        for name in INPUTS if unchanged else ():
+            if digest(folder / name) != record["sha256"][name]:
+                raise InputError(
+                    f"{folder / name}: has changed since the run began. Restore it, or start a "
+                    f"new run with: lsccs run {_quoted(folder / STUDY)}"
+                )
+        settings = Settings.model_validate(tree)
+        clock = settings.simulation
+        assert clock.start and clock.days
+        start = local_time(clock.start, clock.timezone)
+        grid = Grid(start, clock.days * 1440 // clock.step_minutes, clock.step_minutes)
+        stored = read_parquet(folder / PROFILES)
+        series = {
+            name: Series(
+                stored[f"{name}_forecast"].to_numpy(), stored[f"{name}_actual"].to_numpy(), ()
+            )
+            for name in settings.profiles
+        }
+
+        def step(time: dt.datetime) -> int:
+            return round((time.timestamp() - start.timestamp()) / 60 / clock.step_minutes)
+
+        spells = tuple(
+            Spell(step(row["start"]), step(row["end"]), row["target"], row["kind"])
+            for row in read_parquet(folder / OUTAGES).to_pylist()
+        )
+    except (OSError, KeyError, AssertionError, ValidationError, pa.ArrowException) as error:
+        raise InputError(f"{folder}: its inputs are damaged ({error}). Restore them.") from None
+    return Study(settings, grid, series, spells, tuple(record["warnings"]), record["profiles"])
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold a folder against other processes. The system frees it if this one dies."""
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0.2)
+    except filelock.Timeout:
+        raise InputError(
+            f"{folder}: is in use by another lsccs process. Wait for it, or stop it first."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def resume_command(folder: Path) -> str:
+    return f"lsccs resume {_quoted(folder)}"
+
+
+def _quoted(path: Path) -> str:
+    text = str(path.absolute() if str(path).startswith("-") else path)
+    return subprocess.list2cmdline([text]) if os.name == "nt" else shlex.quote(text)

@@ -1,0 +1,1 @@
+"""Studies: TOML, `extends`, overrides, validation, the bundled studies and the importers."""

@@ -1,0 +1,209 @@
+"""Study files, their bases and overrides, merged into one tree that knows each key's origin."""
+
+import codecs
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.study import limits
+from simulator.study.settings import FORMAT
+from simulator.study.wording import Key, Problem, suggestion
+
+BUNDLED = Path(__file__).parent / "bundled"
+BUNDLED_NAMES = ("ieee30", "paper")
+# Keys that exclude each other: giving one drops the base's other.
+_RIVALS = {"cost": "cost_points", "cost_points": "cost", "bus": "buses", "buses": "bus"}
+
+Tree = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Layers:
+    """A merged study tree, and the sources that made it, base first."""
+
+    tree: Tree
+    sources: tuple[tuple[str, Tree], ...]
+
+    def locate(self, problem: Problem) -> str:
+        """The problem as a line that starts with the file and the key."""
+        key, text = problem
+        label = max(reversed(self.sources), key=lambda source: _depth(source[1], key))[0]
+        return f"{label}: {dotted(key)}: {text}" if key else f"{label}: {text}"
+
+    def overridden(self, overrides: Mapping[str, Any]) -> tuple["Layers", list[str]]:
+        """These layers with dotted keys set, and the keys that could not be."""
+        tree, problems = copy.deepcopy(self.tree), []
+        given: Tree = {}
+        for text, value in overrides.items():
+            try:
+                key = split_key(text)
+                _assign(tree, key, _plain(value))
+            except ValueError as error:
+                problems.append(f"{self.sources[-1][0]}: {text}: {error}")
+                continue
+            node = given
+            for part in key:
+                node = node.setdefault(part, {})
+        _anchor_files(tree, Path.cwd())
+        label = f"{self.sources[-1][0].removesuffix(' (--set)')} (--set)"
+        sources = (*self.sources, (label, given)) if given else self.sources
+        return Layers(tree, sources), problems
+
+
+def read_layers(study: str | os.PathLike[str]) -> Layers:
+    """Read a study file or a bundled study, and all that it extends."""
+    path = _find(study, Path.cwd(), "")
+    chain: dict[Path, tuple[str, Tree]] = {}
+    label = os.fspath(study)
+    while True:
+        if path in chain or len(chain) > limits.EXTENDS_DEPTH:
+            names = " -> ".join([*(name for name, _ in chain.values()), label])
+            raise InputError(f"{names}: extends: these files form a loop. Remove one `extends`.")
+        tree = read_toml(path, label)
+        _anchor_files(tree, path.parent)
+        chain[path] = label, tree
+        base = tree.pop("extends", None)
+        if base is None:
+            break
+        if not isinstance(base, str):
+            raise InputError(f"{label}: extends: give one name or path, in quotes.")
+        path, label = _find(base, path.parent, f"{label}: extends: "), base
+    sources = tuple(reversed(chain.values()))
+    merged: Tree = {}
+    for _, tree in sources:
+        _merge(merged, copy.deepcopy(tree), ())
+    merged["name"] = sources[-1][1].get("name", next(iter(chain)).stem)
+    return Layers(merged, sources)
+
+
+def read_toml(path: Path, label: str) -> Tree:
+    """One study file, refused if it is broken, too large or of a newer format."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limits.STUDY_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{label}: cannot be read: {error.strerror}.") from None
+    if len(raw) > limits.STUDY_FILE_BYTES:
+        raise InputError(
+            f"{label}: is past the limit of {limits.STUDY_FILE_BYTES:,} bytes for a study. "
+            "Keep time series in files of their own."
+        )
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        tree = tomllib.loads(re.sub(r"\r\n?", "\n", text).rstrip("\x1a") + "\n")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{label}: line {line}: is not UTF-8. Save the file as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        hint = " Write paths with / or in 'single quotes'." if "\\" in text else ""
+        raise InputError(f"{label}: broken TOML: {error}. Mend that line.{hint}") from None
+    version = tree.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{label}: format: {version} is newer than this lsccs reads ({FORMAT}). Upgrade lsccs."
+        )
+    return tree
+
+
+def parse_value(text: str) -> Any:
+    """A command-line value: TOML if it is that, else text."""
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return parsed["value"] if len(parsed) == 1 else text
+
+
+def split_key(text: str) -> tuple[str, ...]:
+    """The parts of a dotted key. A part that holds a dot goes in quotes."""
+    part = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."']*[^."'\s]))\s*"""
+    if not isinstance(text, str) or not re.fullmatch(rf"{part}(?:\.{part})*", text):
+        raise ValueError("is not a key. Write one such as capture.G1.tank_m3.")
+    return tuple("".join(groups) for groups in re.findall(rf"{part}(?:\.|$)", text))
+
+
+def dotted(key: Key) -> str:
+    return ".".join(f'"{part}"' if "." in str(part) else str(part) for part in key)
+
+
+def _find(study: str | os.PathLike[str], folder: Path, prefix: str) -> Path:
+    if isinstance(study, str) and study in BUNDLED_NAMES:
+        return BUNDLED / f"{study}.toml"
+    path = folder / Path(study).expanduser()
+    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it never raises)
+        hint = suggestion(os.fspath(study), BUNDLED_NAMES)
+        raise InputError(
+            f"{prefix}{os.fspath(study)}: no such study file.{hint} "
+            f"Give a TOML file or one of {', '.join(BUNDLED_NAMES)}."
+        )
+    return path.resolve()
+
+
+def _merge(base: Tree, layer: Tree, key: tuple[str, ...]) -> None:
+    for name, value in layer.items():
+        if len(key) == 2 and key[0] in ("units", "loads") and _RIVALS.get(name, name) not in layer:
+            base.pop(_RIVALS[name], None)
+        if isinstance(value, dict) and isinstance(base.get(name), dict) and key != ("profiles",):
+            _merge(base[name], value, (*key, name))
+        else:
+            base[name] = value
+
+
+def _assign(tree: Tree, key: tuple[str, ...], value: Any) -> None:
+    node: Any = tree
+    for depth, part in enumerate(key):
+        last = depth == len(key) - 1
+        if isinstance(node, list):
+            if not part.isdecimal() or int(part) >= len(node):
+                raise ValueError(f"{dotted(key[:depth])} has {len(node)} entries, counted from 0.")
+            if last:
+                node[int(part)] = value
+            node = node[int(part)]
+        elif not isinstance(node, dict):
+            raise ValueError(f"{dotted(key[:depth])} is a value, not a table. Set it whole.")
+        elif not last:
+            node = node.setdefault(part, {})
+        elif value is None:
+            node.pop(part, None)
+        else:
+            _merge(node, {part: value}, key[:-1])
+
+
+def _plain(value: Any) -> Any:
+    """A value from Python as TOML would have given it."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _anchor_files(tree: Tree, folder: Path) -> None:
+    profiles = tree.get("profiles")
+    for profile in profiles.values() if isinstance(profiles, dict) else ():
+        for table in (profile, profile.get("actual")) if isinstance(profile, dict) else ():
+            if isinstance(table, dict) and isinstance(table.get("file"), str):
+                table["file"] = str(folder / os.path.expanduser(table["file"]))  # noqa: PTH111
+
+
+def _depth(tree: Any, key: Key) -> int:
+    """How much of the key a source sets."""
+    for depth, part in enumerate(key):
+        if isinstance(tree, dict) and str(part) in tree:
+            tree = tree[str(part)]
+        elif isinstance(tree, list) and isinstance(part, int) and part < len(tree):
+            tree = tree[part]
+        else:
+            return depth
+    return len(key)

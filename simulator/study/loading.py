@@ -1,0 +1,184 @@
+"""A study, validated and with its data read."""
+
+import datetime as dt
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from dispatch.system import System
+from profiles import Grid, Profile, ProfileError, Series, open_table
+from simulator.errors import InputError
+from simulator.study import coherence, references, series
+from simulator.study.layers import Layers, Tree, read_layers
+from simulator.study.outages import Spell, draw_spells
+from simulator.study.settings import Settings, Simulation
+from simulator.study.wording import Problem, explain
+
+Table = str | os.PathLike[str] | pd.DataFrame
+MOST_PROBLEMS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Everything that a run needs, so it can be pickled and run where the files are not.
+
+    Get one from `load_study`. Its public parts are `name`, `start`, `days`, `warnings` and
+    `with_overrides`.
+    """
+
+    settings: Settings = field(repr=False)
+    grid: Grid = field(repr=False)
+    series: Mapping[str, Series] = field(repr=False)
+    spells: tuple[Spell, ...] = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    readings: Mapping[str, str] = field(default_factory=dict, repr=False)
+    origin: tuple[Layers, Table | None] | None = field(default=None, repr=False)
+    replaced: tuple[str, ...] = field(default=(), repr=False)  # profiles that the table gave
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def start(self) -> dt.date:
+        return self.grid.start.date()
+
+    @property
+    def days(self) -> int:
+        return self.grid.steps * self.grid.step_minutes // 1440
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
+        """The same study with dotted keys changed, validated anew."""
+        if self.origin is None:
+            raise InputError(f"{self.name}: to change a stored study, load its study.toml.")
+        return _resolve(*self.origin, overrides)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self.days} days from {self.start}>"
+
+
+def load_study(
+    study: str | os.PathLike[str] = "ieee30",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    profiles: Table | None = None,
+) -> Study:
+    """Read and validate a study file or a bundled study. Raises `InputError`.
+
+    `overrides` sets dotted keys. `profiles`, a DataFrame or a file, replaces each profile X for
+    which it has a column `X_mw` or `X_m3h`, and the run then covers its whole days unless
+    `overrides` sets `simulation.start` or `simulation.days`.
+    """
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"study: give a file or a bundled name, not {type(study).__name__}.")
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('overrides: give a dict, such as {"simulation.days": 7}.')
+    layers = read_layers(study)
+    if isinstance(profiles, pd.DataFrame):
+        profiles = profiles.copy()
+    elif not isinstance(profiles, str | os.PathLike | None):
+        raise InputError(f"profiles: give a DataFrame or a file, not {type(profiles).__name__}.")
+    if profiles is not None:
+        clock = references.tables(layers.tree).get("simulation", {})
+        clock.pop("start", None)
+        clock.pop("days", None)
+    return _resolve(layers, profiles, overrides or {})
+
+
+def _resolve(layers: Layers, table: Table | None, overrides: Mapping[str, Any]) -> Study:
+    layers, unplaced = layers.overridden(overrides)
+    tree = layers.tree
+    problems: list[Problem] = list(references.too_many(tree))
+
+    def refuse_if_wrong() -> None:
+        lines = [*unplaced, *map(layers.locate, problems[:MOST_PROBLEMS])]
+        if lines:
+            raise InputError(lines)
+
+    if problems:
+        refuse_if_wrong()
+    settings = None
+    try:
+        settings = Settings.model_validate(tree)
+    except ValidationError as error:
+        problems.extend(explain(error, Settings))
+    problems.extend(references.broken_references(tree))
+    system = settings.in_service() if settings and not problems else None
+    if settings and system:
+        problems.extend(coherence.incoherent(settings, system))
+
+    # The data is read even so, where its own keys allow, to report every mistake at once.
+    clock = settings.simulation if settings else _valid_clock(tree)
+    specs = _valid_profiles(tree, system)
+    replaced: series.Sources = {}
+    if clock and table is not None:
+        try:
+            data = table if isinstance(table, pd.DataFrame) else os.fspath(table)
+            replaced = open_table(data, references.tables(tree, "profiles"), clock.timezone)
+        except ProfileError as error:
+            unplaced.extend(error.problems)
+            clock = None
+    sources = series.open_sources(specs, replaced, clock.timezone, problems) if clock else {}
+    grid = series.settle_span(clock, sources, problems) if clock else None
+    if settings and system and grid:
+        problems.extend(
+            coherence.oversized(settings, system, grid.steps * grid.step_minutes // 1440)
+        )
+    refuse_if_wrong()
+    assert settings and system and clock and grid
+    values = series.read_series(sources, grid, clock.seed, problems)
+    problems.extend(series.impossible_values(system, values, grid))
+    refuse_if_wrong()
+
+    span = {"start": grid.start.date(), "days": grid.steps * grid.step_minutes // 1440}
+    settings = settings.model_copy(update={"simulation": clock.model_copy(update=span)})
+    spells = draw_spells(settings, system, grid)
+    warnings = [text for one in values.values() for text in one.warnings]
+    return Study(
+        settings,
+        grid,
+        values,
+        spells,
+        tuple(dict.fromkeys([*warnings, *_cautions(settings, system, spells)])),
+        {name: source.describe() for name, source in sources.items()},
+        (layers, table),
+        tuple(name for name in replaced if name in values),
+    )
+
+
+def _valid_clock(tree: Tree) -> Simulation | None:
+    """The clock's keys that say which data is needed, if those are right."""
+    given = references.tables(tree).get("simulation", {})
+    try:
+        return Simulation(
+            **{key: given[key] for key in given.keys() & {"start", "days", "timezone"}}
+        )
+    except ValidationError:
+        return None
+
+
+def _valid_profiles(tree: Tree, system: System | None) -> dict[str, Profile]:
+    given = references.tables(tree, "profiles")
+    specs = {}
+    for name in system.profile_names if system else given:
+        try:
+            specs[name] = Profile.model_validate(given[name])
+        except ValidationError:
+            continue  # reported with the rest of the study
+    return specs
+
+
+def _cautions(settings: Settings, system: System, spells: tuple[Spell, ...]) -> list[str]:
+    cautions = [
+        f"capture.{host} is left out, because its host unit is disabled."
+        for host, plant in settings.capture.items()
+        if plant.enabled and host not in system.capture
+    ]
+    unused = len(settings.outages) - sum(spell.kind != "random" for spell in spells)
+    if unused:
+        cautions.append(f"{unused} listed outage(s) lie outside the run or name a disabled part.")
+    return cautions

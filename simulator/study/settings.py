@@ -1,0 +1,127 @@
+"""The schema of a study file: the system, and how it is simulated."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+
+from dispatch.solver.options import Solver
+from dispatch.system import System
+from dispatch.system.base import Amount, Flag, Positive, Share, Spec
+from profiles import Profile
+from simulator.study import limits
+from simulator.study.wording import suggestion
+
+FORMAT = 1
+
+
+def _moment(value: Any) -> dt.datetime:
+    if isinstance(value, str):
+        try:
+            value = dt.datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f"cannot read {value!r} as a date. Write it as 2025-01-31") from None
+    if not isinstance(value, dt.date):
+        raise ValueError(f"{value!r} is not a date. Write it as 2025-01-31")
+    if not limits.FIRST_YEAR <= value.year <= limits.LAST_YEAR:
+        raise ValueError(f"the year must be from {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    return value if isinstance(value, dt.datetime) else dt.datetime.combine(value, dt.time())
+
+
+def _day(value: Any) -> dt.date:
+    moment = _moment(value)
+    if moment.time() != dt.time():
+        raise ValueError(f"a run starts at midnight. Give the date alone: {moment.date()}")
+    return moment.date()
+
+
+Minutes = Literal[5, 10, 15, 30, 60]
+
+
+class Simulation(Spec):
+    """The clock."""
+
+    start: Annotated[dt.date, BeforeValidator(_day)] | None = Field(
+        None,
+        description="The first day. Without it, the first whole day that every file covers, "
+        "or 2025-01-01 if there is no file.",
+    )
+    days: int | None = Field(
+        None,
+        strict=True,
+        ge=1,
+        le=limits.DAYS,
+        description="Days of 24 h. Without it, all that every file covers, or 1 if there is none.",
+    )
+    timezone: str = Field(
+        "UTC", description="Of the start, of `daily` patterns, of the log, and of files with none."
+    )
+    step_minutes: Minutes = Field(60, description="The operator's step, and the log's.")
+    plan_minutes: Minutes = Field(60, description="The plan's step: a multiple of `step_minutes`.")
+    replan_hours: Positive = Field(
+        24, le=limits.WINDOW_HOURS, description="Time between scheduled plans."
+    )
+    lookahead_hours: Amount = Field(
+        24, le=limits.WINDOW_HOURS, description="How far a plan looks past the next one."
+    )
+    error_persistence: Share = Field(
+        0.85, description="Share of the last forecast error expected to remain an hour later."
+    )
+    replan_on_events: Flag = Field(
+        True, description="Plan again after shedding, spill, a failure or a return."
+    )
+    seed: int = Field(
+        0, strict=True, ge=0, lt=2**63, description="For synthetic profiles and random outages."
+    )
+    forced_outages: Flag = Field(False, description="Draw failures from `mttf_h` and `mttr_h`.")
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        try:
+            ZoneInfo(zone)
+        except (KeyError, ValueError, OSError):
+            hint = suggestion(zone, available_timezones()) or " Name one such as Europe/Berlin"
+            raise ValueError(f"unknown time zone {zone!r}.{hint}") from None
+        return zone
+
+    @field_validator("plan_minutes")
+    @classmethod
+    def _whole_steps(cls, minutes: int, info: ValidationInfo) -> int:
+        step = info.data.get("step_minutes")
+        if step and minutes % step:
+            raise ValueError(f"{minutes} is no multiple of step_minutes = {step}. Change either")
+        return minutes
+
+    @field_validator("replan_hours", "lookahead_hours")
+    @classmethod
+    def _whole_plan_steps(cls, hours: float, info: ValidationInfo) -> float:
+        minutes = info.data.get("plan_minutes")
+        steps = hours * 60 / minutes if minutes else 1
+        if abs(steps - round(steps)) > 1e-6 or (hours and not round(steps)):
+            raise ValueError(f"{hours:g} h must be a whole number of {minutes}-minute plan steps")
+        return hours
+
+
+class Outage(Spec):
+    """A spell out of service."""
+
+    target: str = Field(description='Such as `"units.G1"`, `"capture.G1"` or `"p2g.P2G"`.')
+    start: Annotated[dt.datetime, BeforeValidator(_moment)] = Field(
+        description="In the study's zone, unless it has an offset. It takes hold at the first "
+        "step that starts at or after this time."
+    )
+    hours: Positive = Field(le=1e6, description="Its length: at least one step.")
+    planned: Flag = Field(False, description="Known in advance. Otherwise known once it begins.")
+
+
+class Settings(System):
+    """Everything that a study file says."""
+
+    format: Literal[1] = Field(1, description="The version of this layout.")
+    name: str = Field("study", description="Shown in summaries. Without it, the file's name.")
+    simulation: Simulation = Field(default_factory=Simulation, description="The clock.")
+    solver: Solver = Field(default_factory=Solver, description="Accuracy against speed.")
+    profiles: dict[str, Profile] = Field({}, description="Time series, by name.")
+    outages: tuple[Outage, ...] = Field((), description="Listed outages.")

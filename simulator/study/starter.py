@@ -1,0 +1,93 @@
+"""Writes a study out in full, with a comment on each key, for a user to edit."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel
+
+from simulator.errors import InputError
+from simulator.study.layers import BUNDLED
+from simulator.study.loading import Study
+from simulator.study.writing import to_toml
+
+_HEADER = """\
+A study for lsccs. `lsccs check` validates it, and `lsccs run` simulates it.
+Paths are relative to this file. Keys that are left out take their defaults.
+To bring your own load:  [profiles.load]  file = "load.csv"  column = "load_mw"
+"""
+
+
+def write_starter(study: Study, path: Path) -> list[Path]:
+    """Write the study, and beside it any data that it could not otherwise find."""
+    assert study.origin
+    settings = study.settings
+    tree = {"format": settings.format, **settings.model_dump(exclude_unset=True, exclude_none=True)}
+    tree["name"] = path.stem
+    for table in ("simulation", "solver"):
+        tree[table] = getattr(settings, table).model_dump(exclude={"options"}) | tree.get(table, {})
+    tree = {key: tree[key] for key in ("format", "name", "simulation", "solver", *tree)}
+
+    copies: dict[Path, Path | pd.DataFrame] = {}
+    if study.replaced:
+        data = path.with_name(f"{path.stem}-profiles.csv")
+        columns: dict[str, Any] = {"time": [time.isoformat() for time in study.grid.times]}
+        for name in study.replaced:
+            forecast, actual = f"{name}_forecast", f"{name}_actual"
+            columns |= {forecast: study.series[name].forecast, actual: study.series[name].actual}
+            spec = {
+                "file": str(data),
+                "column": forecast,
+                "unit": "MW",
+                "actual": {"column": actual},
+            }
+            tree["profiles"][name] = spec
+        copies[data] = pd.DataFrame(columns)
+    for profile in tree.get("profiles", {}).values():
+        for table in (profile, profile.get("actual", {})):
+            if "file" in table:
+                source = Path(table["file"])
+                if source.parent == BUNDLED:
+                    table["file"] = path.with_name(f"{path.stem}-{source.name}")
+                    copies[table["file"]] = source
+                table["file"] = _relative(Path(table["file"]), path.parent)
+
+    if taken := [target for target in (path, *copies) if target.exists()]:
+        raise InputError(f"{target}: already exists. Choose another name." for target in taken)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for target, content in copies.items():
+        if isinstance(content, Path):
+            shutil.copyfile(content, target)
+        else:
+            content.to_csv(target, index=False)
+    told: set[str] = set()
+
+    def comment(key: tuple[str, ...]) -> str | None:
+        """Each key's meaning, the first time that it appears."""
+        text, place = _describe(settings, key)
+        first = place not in told
+        told.add(place)
+        return text if first else None
+
+    path.write_text(to_toml(tree, _HEADER, comment), encoding="utf-8")
+    return [path, *copies]
+
+
+def _describe(node: Any, key: tuple[str, ...]) -> tuple[str | None, str]:
+    text, place = None, ""
+    for part in key:
+        if isinstance(node, BaseModel) and part in type(node).model_fields:
+            text, place = type(node).model_fields[part].description, f"{place}.{part}"
+            node = getattr(node, part)
+        else:
+            node = node.get(part) if isinstance(node, dict) else None
+    return text, place
+
+
+def _relative(target: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(target.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # another drive
+        return target.resolve().as_posix()

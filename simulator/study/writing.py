@@ -1,0 +1,73 @@
+"""Writes a study's tree as TOML that people can read and edit."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import tomlkit
+
+Comment = Callable[[tuple[str, ...]], str | None]
+# Tables that read best on one line, by their place in the tree; * is any name.
+_INLINE = re.compile(
+    r"units/\*/(cost|gas|initial)|capture/\*/solvent|profiles/\*/(actual|where)|network/\*/\w+"
+)
+
+
+def to_toml(tree: Mapping[str, Any], header: str = "", comment: Comment = lambda _: None) -> str:
+    """The tree as text, under `header` as comments. `comment` may give one for any key."""
+    lines = [*(_remark(line) for line in header.splitlines()), *_table(tree, (), comment)]
+    return "\n".join(lines).strip() + "\n"
+
+
+def _table(table: Mapping[str, Any], key: tuple[str, ...], comment: Comment) -> Iterator[str]:
+    nested = {name: value for name, value in table.items() if _is_section((*key, name), value)}
+    if key and (len(nested) < len(table) or not table):
+        yield ""
+        yield _commented(f"[{'.'.join(map(_key, key))}]", comment(key))
+    for name, value in table.items():
+        if name not in nested and value is not None:
+            yield _commented(f"{_key(name)} = {_value(value)}", comment((*key, name)))
+    for name, value in nested.items():
+        if isinstance(value, Mapping):
+            yield from _table(value, (*key, name), comment)
+            continue
+        for entry in value:
+            yield from ("", f"[[{_key(name)}]]", *_table(entry, (), lambda _: None))
+
+
+def _is_section(key: tuple[str, ...], value: Any) -> bool:
+    if key == ("outages",):
+        return True
+    place = f"{key[0]}/*/{key[2] if key[0] != 'network' else 'line'}" if len(key) == 3 else ""
+    return isinstance(value, Mapping) and not _INLINE.fullmatch(place)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = [
+            f"{_key(name)} = {_value(item)}" for name, item in value.items() if item is not None
+        ]
+        return f"{{ {', '.join(pairs)} }}" if pairs else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    # tomlkit writes ESC in a way that only TOML 1.1 reads.
+    return re.sub(
+        r"\\(.)", lambda m: "\\u001b" if m[1] == "e" else m[0], tomlkit.item(value).as_string()
+    )
+
+
+def _remark(text: str) -> str:
+    return f"# {''.join(c if c.isprintable() else ' ' for c in text)}".rstrip()
+
+
+def _commented(line: str, comment: str | None) -> str:
+    return f"{line}  {_remark(comment)}" if comment else line

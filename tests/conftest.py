@@ -1,0 +1,29 @@
+"""Settings and fixtures that all tests share."""
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from simulator import load_study, simulate
+from tests.support import audited, write_study
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run_study(tmp_path):
+    """Simulate a study given as a dict, audit the run, and return it."""
+    count = iter(range(10**6))
+
+    def run(tree, overrides=None, profiles=None):
+        name = f"case{next(count)}"
+        path = write_study(tmp_path / f"{name}.toml", tree)
+        return audited(simulate(load_study(path, overrides, profiles=profiles), tmp_path / name))
+
+    return run

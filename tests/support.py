@@ -1,0 +1,61 @@
+"""Small things that many tests need."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import simulator
+from simulator.results.schemas import TABLES
+from simulator.study.writing import to_toml
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+LSCCS = [sys.executable, "-m", "simulator"]
+
+needs_shared = pytest.mark.skipif(
+    not (SHARED / "data").is_dir(), reason="reads third-party data from ../shared, which is absent"
+)
+
+
+def lsccs(*words, cwd=None, **options):
+    """Run the command as a real process."""
+    command = [*LSCCS, *map(str, words)]
+    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+
+
+def write_study(path, tree):
+    path.write_text(to_toml(tree), encoding="utf-8")
+    return path
+
+
+def audited(run):
+    verdict = simulator.audit(run)
+    assert verdict.ok, verdict.violations[:5]
+    return run
+
+
+def hourly(start="2025-01-01", minutes=60, **columns):
+    """A table for `profiles=`, from lists of values."""
+    frame = pd.DataFrame(columns, dtype=float)
+    frame.insert(0, "time", pd.date_range(start, periods=len(frame), freq=f"{minutes}min"))
+    return frame
+
+
+def column(run, table, name, **where):
+    """One column as an array, for the rows that match."""
+    rows = run.table(table)
+    for key, value in where.items():
+        rows = rows[rows[key] == value]
+    return rows[name].to_numpy()
+
+
+def assert_same_numbers(one, other):
+    for name in TABLES:
+        left, right = (
+            run.table(name).drop(columns="seconds", errors="ignore") for run in (one, other)
+        )
+        pd.testing.assert_frame_equal(left, right, check_exact=True, obj=name)
+    assert one.totals == other.totals
