@@ -2,7 +2,17 @@
 
 from profiles.errors import ProfileError
 from profiles.opening import open_profile, open_table
+from profiles.previewing import preview
 from profiles.source import Grid, Series, Source
 from profiles.spec import Profile
 
-__all__ = ["Grid", "Profile", "ProfileError", "Series", "Source", "open_profile", "open_table"]
+__all__ = [
+    "Grid",
+    "Profile",
+    "ProfileError",
+    "Series",
+    "Source",
+    "open_profile",
+    "open_table",
+    "preview",
+]

@@ -1,5 +1,6 @@
 """The one exception that bad time series raise."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -27,7 +28,11 @@ def located(place: str) -> Iterator[None]:
 
 def option(key: str, value: str) -> str:
     """An option as a study and as `lsccs profile` spell it."""
-    return f'{key} = "{value}" (--{key.replace("_", "-")} {value})'
+    return f'{key} = "{value}" (--{key.replace("_", "-")} {shell_word(value)})'
+
+
+def shell_word(text: str) -> str:
+    return text if re.fullmatch(r"[\w/=+:.-]+", text) else f'"{text}"'
 
 
 def quoted(text: object) -> str:

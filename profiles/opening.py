@@ -1,5 +1,6 @@
 """From a study's keys, or a table of named columns, to sources."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from profiles.recorded import Recorded
 from profiles.source import Source
 from profiles.spec import FileKeys, Profile
 from profiles.synthetic import Synthetic
+from profiles.words import fold
 from profiles.zones import find_zone
 
 _SUFFIXES = ("_mw", "_m3h")
@@ -42,7 +44,8 @@ def open_profile(name: str, profile: Profile, timezone: str) -> Source:
 
 def read_file(keys: FileKeys, timezone: str) -> Reading:
     """One series of `keys.file`, unscaled."""
-    return open_document(Path(keys.file or "")).read(keys, timezone)
+    expected = [keys.column or "", *(keys.where or {}), *(keys.where or {}).values()]
+    return open_document(Path(keys.file or ""), expected).read(keys, timezone)
 
 
 def _scale(keys: FileKeys, reading: Reading, default: float) -> float:
@@ -59,14 +62,19 @@ def open_table(
 ) -> dict[str, Source]:
     """A source for each of `names` that has a column `X_mw` or `X_m3h` in `data`."""
     names = list(names)
-    document = Document.of(data) if isinstance(data, pd.DataFrame) else open_document(Path(data))
     expected = [name + suffix for name in names for suffix in _SUFFIXES]
-    columns = document.columns(expected)
+    if isinstance(data, pd.DataFrame):
+        document = Document.of(data)
+    elif isinstance(data, str | Path):
+        document = open_document(Path(data), expected)
+    else:
+        raise ProfileError(f"profiles: got a {type(data).__name__}. Give a DataFrame or a path.")
+    columns, with_values = document.columns(expected)
     with located(document.origin):
         chosen = _match(names, columns)
 
-    used = {column for pair in chosen.values() for column in pair}
-    spare = [column for column in document.value_columns(expected) if column not in used]
+    used = {column for pair in chosen.values() for column in pair if column}
+    spare = [column for column in with_values if column not in used]
     known = expected + [f"{name}_actual{suffix}" for name in names for suffix in _SUFFIXES]
     warnings = tuple(
         f"{document.origin}: column {quoted(column)} matches no profile and is not used."
@@ -78,7 +86,8 @@ def open_table(
     problems: list[str] = []
     for column in filter(used.__contains__, columns):
         try:
-            readings[column] = document.read(FileKeys(column=column), timezone)
+            unit = "MW" if _plain(column).endswith("_mw") else "m3/h"
+            readings[column] = document.read(FileKeys(column=column, unit=unit), timezone)
         except ProfileError as error:
             problems += error.problems
     if problems:
@@ -90,6 +99,11 @@ def open_table(
     }
 
 
+def _plain(column: str) -> str:
+    """`Load (MW)` and `load mw` are `load_mw`."""
+    return re.sub(r"[\s_()\[\]]+", "_", fold(column).replace("m3/h", "m3h")).strip("_")
+
+
 def _match(names: list[str], columns: list[str]) -> dict[str, tuple[str, str | None]]:
     """Each profile's forecast column and, if there is one, its column of actuals."""
     problems = []
@@ -97,9 +111,9 @@ def _match(names: list[str], columns: list[str]) -> dict[str, tuple[str, str | N
 
     def find(stem: str) -> str | None:
         wanted = [stem + suffix for suffix in _SUFFIXES]
-        folded = [name.casefold() for name in wanted]
+        plain = [_plain(name) for name in wanted]
         found = [column for column in columns if column in wanted] or [
-            column for column in columns if column.casefold() in folded and column not in exact
+            column for column in columns if _plain(column) in plain and column not in exact
         ]
         if len(found) > 1:
             problems.append(f"columns {listed(found)} all give {stem}. Keep one of them.")
@@ -112,7 +126,7 @@ def _match(names: list[str], columns: list[str]) -> dict[str, tuple[str, str | N
         if forecast is not None:
             chosen[name] = forecast, actual
         elif actual is not None:
-            missing = name + actual[actual.rindex("_") :]
+            missing = f"{name}_{_plain(actual).rpartition('_')[2]}"
             problems.append(f"column {quoted(actual)} has no forecast. Add a column {missing}.")
     if not chosen and not problems:
         problems.append(

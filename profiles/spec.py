@@ -43,43 +43,52 @@ class FileKeys(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    file: str | None = Field(None, min_length=1, description="A CSV, TSV, Parquet or Excel file.")
+    file: str | None = Field(
+        default=None, min_length=1, description="A CSV, TSV, Parquet or Excel file."
+    )
     column: Name | None = Field(
-        None, description="The column of values, in any letter case. Needed if there are several."
+        default=None,
+        description="The column of values, in any letter case. Needed if there are several.",
     )
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
-        None,
+        default=None,
         description="Zone of times that name none, such as Europe/Berlin or UTC+01:00. "
         "Default: the header's, else the study's.",
     )
     unit: Annotated[str, AfterValidator(_known_unit)] | None = Field(
-        None,
+        default=None,
         description="W, kW, MW, GW or m3/h; or an amount per interval: Wh, kWh, MWh, GWh or m3. "
         "Default: the header's, else the values as they are.",
     )
     label: Label | None = Field(
-        None,
+        default=None,
         description="Whether a time is its interval's start or end. "
         "Default: what the file shows, else the start.",
     )
     where: dict[str, Name] | None = Field(
-        None, description='Keeps the rows with these values, as in { area = "north" }.'
+        default=None, description='Keeps the rows with these values, as in { area = "north" }.'
     )
     sheet: Name | None = Field(
-        None, description="A workbook's sheet, by name. Needed if several hold the column."
+        default=None, description="A workbook's sheet, by name. Needed if several hold the column."
     )
     date_order: DateOrder | None = Field(
-        None, description="Order of day, month and year, for dates such as 03/04/2023."
+        default=None, description="Order of day, month and year, for dates such as 03/04/2023."
+    )
+    time_column: Name | None = Field(
+        default=None, description="The column of times or dates. Needed if several could be it."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="The decimal mark, for numbers such as 1.234 that read two ways."
     )
     fill_gaps_h: Number = Field(
-        FILL_GAPS_H,
+        default=FILL_GAPS_H,
         ge=0,
         description="Gaps of up to this many hours are interpolated, with a warning. "
         "A longer one inside the run is refused.",
     )
-    scale: Number | None = Field(None, description="Multiplies the values.")
+    scale: Number | None = Field(default=None, description="Multiplies the values.")
     peak: Number | None = Field(
-        None,
+        default=None,
         ge=0,
         description="Scales the file so that its largest value is this. "
         "For a synthetic series: the peak load or the wind capacity, in MW.",
@@ -96,7 +105,7 @@ class Actual(FileKeys):
     """The actuals of a file profile. Keys left out are the forecast's."""
 
     fill_gaps_h: Number | None = Field(  # type: ignore[assignment]
-        None, ge=0, description="The longest gap to interpolate, in hours."
+        default=None, ge=0, description="The longest gap to interpolate, in hours."
     )
 
     @model_validator(mode="after")
@@ -109,15 +118,16 @@ class Actual(FileKeys):
 class Profile(FileKeys):
     """A time series: a constant, a daily pattern, a synthetic series or a file's column."""
 
-    constant: Number | None = Field(None, description="The same value at all times.")
+    constant: Number | None = Field(default=None, description="The same value at all times.")
     daily: tuple[Number, ...] | None = Field(
-        None, description="24 hourly values from midnight in the study's zone, repeated each day."
+        default=None,
+        description="24 hourly values from midnight in the study's zone, repeated each day.",
     )
     synthetic: Literal["load", "wind"] | None = Field(
-        None, description="A seeded series with forecast errors, for any dates. Needs peak."
+        default=None, description="A seeded series with forecast errors, for any dates. Needs peak."
     )
     actual: Actual | None = Field(
-        None,
+        default=None,
         description='The actuals, as in { column = "measured" }. Takes the keys of a file, and '
         "inherits the forecast's, with its scale factor. Default: equal to the forecast.",
     )

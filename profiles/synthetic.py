@@ -78,7 +78,7 @@ def _noise(hours: np.ndarray, key: str, memory_h: float) -> np.ndarray:
     """Standard normal noise that changes over about `memory_h`, for consecutive hours."""
     lags = np.arange(round(8 * memory_h))
     weights = (lags + 1) * np.exp(-lags / memory_h)
-    weights /= np.sqrt(np.sum(weights**2))
+    weights = weights / np.sqrt(np.sum(weights**2))
     white = _white_noise(np.arange(hours[0] - lags[-1], hours[-1] + 1), key)
     # Unlike a convolution's, these sums keep their order, and so their last bit, at any length.
     total = np.zeros(len(hours))

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_MAX_FILLED = 2_000_000  # intervals; past it, gaps are bridged in longer pieces
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -36,7 +38,8 @@ class Track:
         short = length_s <= fill_gaps_h * 3600
         # A short gap is cut at the step before it; a long one stays one piece, whatever its span.
         step_s = (ends_s - starts_s)[after - 1]
-        pieces = np.where(short, np.clip(length_s // step_s, 1, 300), 1)
+        most = 1 + _MAX_FILLED // max(len(after), 1)
+        pieces = np.where(short, np.clip(length_s // step_s, 1, most), 1)
         gap = np.repeat(np.arange(len(after)), pieces)
         piece = np.arange(len(gap)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
         new_starts_s = gaps[gap, 0] + length_s[gap] * piece // pieces[gap]

@@ -1,6 +1,119 @@
-from datetime import tzinfo
-from zoneinfo import ZoneInfo
+"""Time zones, as options, headers and cells name them."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from profiles.errors import ProfileError, quoted, suggestion
+from profiles.words import tokens
+
+# Region: its standard offset in hours, and its names in winter, in summer and all year.
+_REGIONS = {
+    "Europe/London": (0, "gmt", "bst", "uk"),
+    "Europe/Lisbon": (0, "wet", "west", ""),
+    "Europe/Berlin": (1, "cet mez", "cest mesz", ""),
+    "Europe/Helsinki": (2, "eet", "eest", ""),
+    "America/New_York": (-5, "est", "edt", "et ept eastern"),
+    "America/Chicago": (-6, "cst", "cdt", "ct cpt"),
+    "America/Denver": (-7, "mst", "mdt", "mt mpt mountain"),
+    "America/Los_Angeles": (-8, "pst", "pdt", "pt ppt pacific"),
+    "Australia/Sydney": (10, "aest", "aedt", ""),
+    "Australia/Adelaide": (9.5, "acst", "acdt", ""),
+    "Australia/Perth": (8, "awst", "", ""),
+    "Pacific/Auckland": (12, "nzst", "nzdt", "nzt"),
+    "Asia/Tokyo": (9, "jst", "", ""),
+    "Asia/Seoul": (9, "kst", "", ""),
+    "Asia/Singapore": (8, "sgt", "", ""),
+    "Asia/Shanghai": (8, "", "", "beijing 北京时间"),
+    "Asia/Kolkata": (5.5, "ist", "", ""),
+    "Europe/Moscow": (3, "msk", "", ""),
+}
+CHANGING_REGIONS = tuple(region for region, names in _REGIONS.items() if names[2])
+_SHARED = {"cst", "ist"}  # also China's, and Ireland's and Israel's
+_OFTEN_ALL_YEAR = {"cet", "mez", "eet", "wet"}
+_OFFSET = r"([+\-−]) ?(\d{1,2})(?::?([0-5]\d))?"
+
+
+@dataclass(frozen=True)
+class Named:
+    """The zones that a name may mean, likeliest first."""
+
+    name: str
+    zones: tuple[tzinfo, ...]
+    definite: bool = False  # if not, the timezone option overrules it
+    must_agree: bool = False  # neither of the zones is the likelier
 
 
 def find_zone(name: str) -> tzinfo:
-    return ZoneInfo(name)
+    """An IANA zone, in any letter case, or a fixed offset such as UTC+01:00."""
+    if name.upper() in ("UTC", "Z"):
+        return UTC
+    if re.search(r"\d", name) and (offset_s := offset_of(name)) is not None:
+        return _fixed(offset_s)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        if spelt := _iana_names().get(name.casefold()):
+            return ZoneInfo(spelt)
+    raise ProfileError(
+        f"unknown time zone {quoted(name)}.{suggestion(name, _iana_names().values())} "
+        "Use a name such as Europe/Berlin, or an offset such as UTC+01:00."
+    )
+
+
+def offset_of(mark: str) -> float | None:
+    """Seconds ahead of UTC, for a mark such as Z, +01:00, UTC-5 or CEST."""
+    mark = mark.lower()
+    if mark in ("z", "utc"):
+        return 0
+    if found := re.fullmatch(rf"(?:utc|gmt)? ?{_OFFSET}", mark):
+        seconds = int(found[2]) * 3600 + int(found[3] or 0) * 60
+        return None if seconds > 14 * 3600 else seconds if found[1] == "+" else -seconds
+    for hours, winter, summer, _ in _REGIONS.values():
+        if mark in winter.split() + summer.split():
+            return (hours + (mark in summer.split())) * 3600
+    return None
+
+
+def zone_in(text: str) -> Named | None:
+    """The zone that a header or a note names."""
+    for name in re.findall(r"[A-Za-z]{2,}/[A-Za-z_]{4,}(?:/[A-Za-z_]+)?", text):
+        if spelt := _iana_names().get(name.casefold()):
+            return Named(spelt, (ZoneInfo(spelt),), definite=True)
+    offsets = re.findall(rf"(?i)(?:utc|gmt) ?{_OFFSET}", text)
+    words = set(tokens(text))
+    zones: tuple[tzinfo, ...]
+    if {"central", "european"} <= words or {"eastern", "european"} <= words:
+        words = {"cet" if "central" in words else "eet"}
+    elif "central" in words:
+        words.add("ct")
+    for region, (hours, winter, summer, all_year) in _REGIONS.items():
+        in_winter, in_summer = words & set(winter.split()), words & set(summer.split())
+        prevailing = words & set(all_year.split())
+        if prevailing and "standard" in words:
+            return Named(f"{min(prevailing)} standard time", (_fixed(hours * 3600),))
+        if (in_winter and in_summer) or prevailing:
+            return Named(region, (ZoneInfo(region),), definite=not prevailing)
+        name = min(in_winter | in_summer, default="gmt")
+        if name != "gmt" and not offsets:
+            zones = () if name in _SHARED else (_fixed(offset_of(name) or 0), ZoneInfo(region))
+            return Named(name.upper(), zones, must_agree=name in _OFTEN_ALL_YEAR)
+    if offsets:
+        marks = sorted({f"UTC{sign}{hours}:{minutes or '00'}" for sign, hours, minutes in offsets})
+        offset_s = offset_of(marks[0]) if len(marks) == 1 else None
+        zones = () if offset_s is None else (_fixed(offset_s),)
+        return Named("/".join(marks), zones, definite=bool(zones))
+    if words & {"utc", "gmt", "z"} or any(word.endswith("utc") for word in words):
+        return Named("UTC", (UTC,), definite=True)
+    return None
+
+
+def _fixed(offset_s: float) -> tzinfo:
+    return timezone(timedelta(seconds=offset_s))
+
+
+@cache
+def _iana_names() -> dict[str, str]:
+    return {name.casefold(): name for name in sorted(available_timezones())}

@@ -1,0 +1,147 @@
+"""CSV, TSV and their kin."""
+
+import csv
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from profiles.errors import ProfileError
+from profiles.reader.header import HEAD_ROWS, find_header
+from profiles.reader.limits import check_shape
+from profiles.reader.spelling import is_date, is_number
+from profiles.reader.table import Table, flags
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_HEAD_BYTES = 4_000_000
+
+
+def read_delimited(data: bytes, encoding: str) -> Table:
+    """The table in `data`, which is UTF-8 by now."""
+    head = _head(data)
+    separator = _find_separator(head)
+    described = _SEPARATORS.get(separator, "spaces")
+    if separator == " ":
+        data, separator = re.sub(rb" +", b"\t", re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)), "\t"
+    elif any(f'{separator} "'.encode() in line for line in head):
+        data = data.replace(f'{separator} "'.encode(), f'{separator}"'.encode())
+    head = _head(data)
+    rows, first_lines = _records(head, separator)
+    header = find_header(rows)
+    widths = Counter(len(row) for row in rows[header.first_row :] if len(row) > 1)
+    width = max([len(header.names), *(width for width, _ in widths.most_common(1))])
+    skipped = first_lines[header.first_row]
+    body = memoryview(data)[sum(map(len, head[:skipped])) :]
+    check_shape(max(data.count(b"\n"), data.count(b"\r")), width)
+
+    arrays, short, long = _parse(body, separator, width)
+    lines = np.arange(len(arrays[0])) + skipped + 1
+    for extra in arrays[len(header.names) :] if header.names else ():
+        long += np.flatnonzero(flags(pc.match_substring_regex(extra, r"\d")))[:100].tolist()
+    return Table(
+        header.columns(arrays),
+        lines,
+        line_word="line",
+        notes=header.notes,
+        separator=separator,
+        found={"format": f"text, separated by {described}", "encoding": encoding},
+        short_lines=tuple(lines[short].tolist()),
+        long_lines=tuple(lines[long].tolist()),
+    )
+
+
+def _head(data: bytes) -> list[bytes]:
+    return data[:_HEAD_BYTES].splitlines(keepends=True)[:HEAD_ROWS]
+
+
+def _records(lines: list[bytes], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The rows in `lines`, and the line at which each begins. A quoted name may span lines."""
+    texts = [line.decode(errors="replace") for line in lines]
+    rows, starts, at = [], [0], 0
+    while at < len(texts):
+        reach = range(at + 1, min(at + 6, len(texts)) + 1)
+        end = next((end for end in reach if "".join(texts[at:end]).count('"') % 2 == 0), at + 1)
+        end = at + 1 if texts[at].startswith("#") else end
+        rows.append(_split(" ".join(text.rstrip("\r\n") for text in texts[at:end]), separator))
+        starts.append(at := end)
+    return rows, starts
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line[:100]]
+
+
+def _find_separator(head: list[bytes]) -> str:
+    """The one that cuts the lines into the most dates, and then the most numbers."""
+    lines = [line.decode(errors="replace").strip("\r\n") for line in head if line.strip()][-30:]
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = [_split(line, separator)[:40] for line in lines if separator in line]
+        rows = [[cell.strip() for cell in row] for row in rows if len(row) > 1]
+        dated = sum(any(map(is_date, row)) for row in rows)
+        return dated, sum(is_number(cell) for row in rows for cell in row)
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return best if any(scores[best]) else " "
+
+
+def _parse(
+    body: memoryview, separator: str, width: int
+) -> tuple[list[pa.Array], list[int], list[int]]:
+    """The columns as text, then the rows with too few cells and those with too many."""
+    ragged: dict[int, list[str]] = {}
+
+    def keep(row: arrow_csv.InvalidRow) -> str:
+        comment = row.text.lstrip().startswith("#")
+        ragged[row.number - 1] = [] if comment else _split(row.text, separator)
+        return "skip"
+
+    names = [str(at) for at in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(body)),
+            # One thread, or Arrow cannot number the ragged rows.
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=keep,
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid as error:
+        raise ProfileError(f"cannot be read ({error}). Look for an unclosed quote.") from None
+    arrays = [column.combine_chunks() for column in table.columns]
+    _check_quotes(body, arrays, ragged, separator)
+    if not ragged:
+        return arrays, [], []
+
+    regular = np.delete(np.arange(table.num_rows + len(ragged)), list(ragged))
+    order = np.argsort(np.concatenate([regular, list(ragged)]))
+    for at, array in enumerate(arrays):
+        cells = [row[at] if at < len(row) else "" for row in ragged.values()]
+        arrays[at] = pa.concat_arrays([array, pa.array(cells, pa.string())]).take(order)
+    figures = {at: row for at, row in ragged.items() if any(map(is_number, row))}
+    short = [at for at, row in figures.items() if len(row) < width]
+    return arrays, short, [at for at, row in figures.items() if any(map(str.strip, row[width:]))]
+
+
+def _check_quotes(
+    body: memoryview, arrays: list[pa.Array], ragged: dict[int, list[str]], separator: str
+) -> None:
+    """An unclosed quote swallows the rows after it into one cell."""
+    rows = len(arrays[0]) + len(ragged)
+    if np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) <= rows:
+        return
+    swallowed = rf"\n[^\n]*\d[^\n]*\{separator}" if separator != "\t" else r"\n[^\n]*\d[^\n]*\t"
+    in_cells = any(pc.any(pc.match_substring_regex(array, swallowed)).as_py() for array in arrays)
+    if in_cells or any(re.search(swallowed, cell) for row in ragged.values() for cell in row):
+        raise ProfileError("a quote is opened and not closed on its line. Close or remove it.")

@@ -1,0 +1,152 @@
+"""Where a table begins among titles, comments and rows of units, and what its columns are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import pyarrow as pa
+
+from profiles.errors import ProfileError
+from profiles.reader.spelling import is_clock, is_date, is_number
+from profiles.reader.table import Column
+from profiles.units import known_unit
+from profiles.words import DAY, HOUR, TIME, YEAR
+from profiles.zones import offset_of
+
+HEAD_ROWS = 200  # the header must lie within these
+_PROBED_COLUMNS = 40
+
+
+@dataclass(frozen=True)
+class Header:
+    first_row: int  # of the data
+    names: list[str]  # empty if the table has no header
+    above: list[str]
+    below: list[str]
+    notes: tuple[str, ...]
+
+    def columns(self, arrays: Sequence[pa.Array]) -> list[Column]:
+        """Name the arrays. A name that repeats takes its group's, or else a number."""
+        names, above, below = (
+            [*row, *[""] * len(arrays)][: len(arrays)]
+            for row in (self.names, self.above, self.below)
+        )
+        names = [name or f"column {at}" for at, name in enumerate(names, start=1)]
+        for extra in (below, above, [f"#{at}" for at in range(1, len(names) + 1)]):
+            counts = Counter(names)
+            names = [
+                (f"{more} {name}" if extra is above else f"{name} {more}").strip()
+                if counts[name] > 1
+                else name
+                for name, more in zip(names, extra, strict=True)
+            ]
+        return [Column(*parts) for parts in zip(names, arrays, above, below, strict=True)]
+
+
+def find_header(head: Sequence[Sequence[str]]) -> Header:
+    """The header of a table whose first rows are `head`."""
+    rows = [[" ".join(cell.split()) for cell in row] for row in head]
+    anchor, data = _data_rows(rows)
+    width = Counter(_filled(rows[at]) for at in data).most_common(1)[0][0]
+    titles = [at for at, row in enumerate(rows) if at not in data and _may_name(row, anchor, width)]
+
+    # Export details can look like a little table: the real one is the first of some length.
+    edges = [-1, *titles, len(rows)]
+    blocks = [[at for at in data if top < at < bottom] for top, bottom in pairwise(edges)]
+    enough = min(6, max(map(len, blocks)))
+    last = next(top for top, block in zip(edges, blocks, strict=False) if len(block) >= enough)
+    if last < 0:
+        return Header(min(data), [], [], [], _notes(rows[: min(data)]))
+
+    stack = [last]
+    while stack[0] - 1 in titles and len(stack) < 4:
+        stack.insert(0, stack[0] - 1)
+    named = [at for at in stack if not _is_units(rows[at], anchor)] or stack
+    timed = [at for at in named if _names_time(rows[at], anchor) and _filled(rows[at]) >= width]
+    main = (timed or named)[-1]
+    below = [
+        " ".join(_in_brackets(_cell(rows[at], column)) for at in range(main + 1, last + 1)).strip()
+        for column in range(len(rows[main]))
+    ]
+    above = _groups(rows[main - 1], len(rows[main])) if main else []
+    names = [
+        name or _cell(rows[main - 1], at) if main else name for at, name in enumerate(rows[main])
+    ]
+    names[0] = names[0].lstrip("# ")
+    return Header(last + 1, names, above, below, _notes(rows[:main]))
+
+
+def _data_rows(rows: list[list[str]]) -> tuple[int, set[int]]:
+    """The column that tells data from other rows, which is one of dates if any is, and the rows."""
+    for test in (is_date, is_number):
+        found = [
+            {at for at, row in enumerate(rows) if len(row) > 1 and test(_cell(row, column))}
+            for column in range(min(_PROBED_COLUMNS, max(map(len, rows), default=0)))
+        ]
+        most = max(map(len, found), default=0)
+        numbered = sum(any(map(is_number, row[:_PROBED_COLUMNS])) for row in rows)
+        # A date may stand on a day's first row only; one or two are likelier an export's date.
+        if most and (most > 3 or most * 2 >= numbered or test is is_number):
+            return next((at, data) for at, data in enumerate(found) if 2 * len(data) > most)
+    raise ProfileError(
+        "has no rows of data. It needs a column of dates and times, and one of numbers."
+    )
+
+
+def _may_name(row: list[str], anchor: int, width: int) -> bool:
+    """Whether a row could be the header or its units, and is not data with a spoilt date."""
+    cells = [cell for at, cell in enumerate(row) if cell and at != anchor]
+    if not cells:
+        return False
+    if _names_time(row, anchor) or _is_units(row, anchor):
+        return True
+    figures = [cell for cell in cells if is_number(cell) or is_clock(cell)]
+    in_order = len(figures) >= 23 and figures[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    of_a_day = in_order or sum(map(is_clock, figures)) >= 23
+    commented = row[0].startswith("#") and _filled(row) != width
+    return (not figures or of_a_day) and 2 * _filled(row) > width and not commented
+
+
+def _names_time(row: list[str], anchor: int) -> bool:
+    name = _cell(row, anchor)
+    return len(name) < 60 and any(words.within(name) for words in (TIME, YEAR, DAY, HOUR))
+
+
+def _is_units(row: list[str], anchor: int) -> bool:
+    cells = [cell for at, cell in enumerate(row) if cell and at != anchor]
+    units = [
+        cell
+        for cell in cells
+        if known_unit(cell)
+        or (offset_of(cell) is not None and not is_number(cell))
+        or re.fullmatch(r"(?i)[(\[].*[)\]]|[-%]|°.|\S{1,4}/\S{1,4}|hh:mm.*", cell)
+    ]
+    return bool(units) and 2 * len(units) >= len(cells)
+
+
+def _groups(row: list[str], width: int) -> list[str]:
+    """A merged cell's text stands in its first column only."""
+    if _filled(row) == 1 and row[0]:
+        return []  # a title
+    groups = [""]
+    for column in range(width):
+        groups.append(_cell(row, column) or groups[-1])
+    return groups[1:]
+
+
+def _notes(rows: list[list[str]]) -> tuple[str, ...]:
+    return tuple(", ".join(filter(None, row))[:2000] for row in rows if any(row))
+
+
+def _in_brackets(cell: str) -> str:
+    return f"({cell})" if known_unit(cell) and cell[0] not in "([" else cell
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))

@@ -1,0 +1,160 @@
+"""A column of cells as numbers, with either decimal mark and any thousands mark."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from profiles.errors import ProfileError, option, quoted
+from profiles.reader.table import Column, Table, flags
+
+_MISSING = r"(?i)^(|[-.?*]+|n[/.]?[ae]\.?|nan|nat|nd|null|none|nil|missing|<na>|\\n|#[^ \d]\S*)$"
+_PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
+_LARGEST = 1e15
+
+
+def _grammar(decimal: str, thousands: str) -> str:
+    grouped = [rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+" for mark in (thousands, "'", " ")]
+    lakhs = rf"[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
+    whole = "|".join([r"\d+", *grouped, lakhs])
+    return rf"^[-+]?(?:(?:{whole})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][-+]?\d+)?$"
+
+
+_GRAMMARS = {"point": _grammar(r"\.", ","), "comma": _grammar(",", r"\.")}
+_TWO_WAYS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: np.ndarray  # NaN where a cell is missing or spoilt
+    spoilt: np.ndarray  # cells that are neither a number nor a mark for a missing one
+    decimal: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
+    if pa.types.is_timestamp(column.cells.type):
+        raise ProfileError(f"column {quoted(column.name)} holds times. Name a column of numbers.")
+    if not column.is_text:
+        values = column.cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        return _checked(values, np.zeros(len(values), bool))
+
+    text = column.text
+    warnings: list[str] = []
+    values = None
+    if decimal != "comma":
+        values = _plain_numbers(text)
+    if values is not None and (decimal or _shown(column.sample) == {"point"}):
+        spoilt, decimal = np.zeros(len(values), bool), "point"
+    else:
+        if values is None:
+            text = _plain_signs(text)
+        if decimal is None:
+            decimal, warnings = _find_decimal(table, column, text)
+        if values is None or decimal == "comma":
+            values = _parsed(text, decimal)
+        unread = np.flatnonzero(np.isnan(values))
+        spoilt = np.zeros(len(values), bool)
+        spoilt[unread] = ~flags(pc.match_substring_regex(text.take(unread), _MISSING))
+
+    placeholder = np.isin(values, _PLACEHOLDERS)
+    if placeholder.any() and not (values[~placeholder] < 0).any():
+        row = placeholder.argmax()
+        warnings.append(f"{table.line(row)}: took {values[row]:g} to mark a missing value.")
+        values = np.where(placeholder, np.nan, values)
+    return _checked(values, spoilt, decimal, tuple(warnings))
+
+
+def _checked(
+    values: np.ndarray, spoilt: np.ndarray, decimal: str = "", warnings: tuple[str, ...] = ()
+) -> Numbers:
+    endless = np.abs(values) > _LARGEST
+    return Numbers(np.where(endless, np.nan, values), spoilt | endless, decimal, warnings)
+
+
+def _plain_numbers(text: pa.Array) -> np.ndarray | None:
+    """The quick way, for a column that holds nothing but numbers such as -12.5."""
+    text = pc.if_else(pc.equal(text, ""), None, text)
+    try:
+        text[:100].cast(pa.float64())  # a failing cast is slow: fail early
+        return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _plain_signs(text: pa.Array) -> pa.Array:
+    if not pc.any(pc.match_substring_regex(text, r"[^-\d., ]|\d-")).as_py():
+        return text
+    for pattern, plain in (
+        ("’", "'"),
+        (r"^(-?)[$€£] ?(\d)", r"\1\2"),
+        (r"(\d) ?[$€£]$", r"\1"),
+        (r"^\(([\d.,]+)\)$", r"-\1"),
+        (r"^([\d.,]*\d)-$", r"-\1"),
+    ):
+        text = pc.replace_substring_regex(text, pattern, plain)
+    return text
+
+
+def _parsed(text: pa.Array, decimal: str) -> np.ndarray:
+    text = pc.if_else(pc.match_substring_regex(text, _GRAMMARS[decimal]), text, None)
+    for mark in (" ", "'", "," if decimal == "point" else "."):
+        text = pc.replace_substring(text, mark, "")
+    text = pc.replace_substring(text, ",", ".")
+    return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _shown(cells: list[str]) -> set[str]:
+    """The decimal marks without which one of the cells would be no number."""
+    marks = ([m for m, rule in _GRAMMARS.items() if re.match(rule, cell)] for cell in cells)
+    return {fitting[0] for fitting in marks if len(fitting) == 1}
+
+
+def _find_decimal(table: Table, column: Column, text: pa.Array) -> tuple[str, list[str]]:
+    """By the column's own cells, else by its neighbours', else by the file's separator."""
+    if len(shown := _shown(column.sample)) == 1:
+        return shown.pop(), []
+    marked = text.filter(pc.or_(pc.match_substring(text, "."), pc.match_substring(text, ",")))
+    fitting = {
+        mark: pc.sum(pc.match_substring_regex(marked, rule), min_count=0).as_py()
+        for mark, rule in _GRAMMARS.items()
+    }
+    doubtful = marked.filter(pc.match_substring_regex(marked, _TWO_WAYS))
+    if fitting["point"] != fitting["comma"] or not len(doubtful):
+        return max(fitting, key=fitting.__getitem__), []
+
+    neighbours = [other for other in table.columns[:50] if other.is_text]
+    if len(shown := _shown([cell for other in neighbours for cell in other.sample])) == 1:
+        return shown.pop(), []
+    example = doubtful[0].as_py()
+    line = table.line(pc.index(text, example).as_py())
+    habit = _habit(table, "." in example)
+    # No way of writing decimals gives both 998 and 1.020.
+    bare = pc.any(pc.match_substring_regex(text, r"^-?[1-9]\d\d$")).as_py()
+    as_decimal = ("." in example) == (habit == "point")
+    if habit is None or (as_decimal and bare and pc.any(pc.ends_with(doubtful, "0")).as_py()):
+        raise ProfileError(
+            f"{line}: {quoted(example)} in column {quoted(column.name)} may have a decimal mark or "
+            f"a thousands mark. Set {option('decimal', 'point')} or {option('decimal', 'comma')}."
+        )
+    if "." in example and as_decimal and table.separator != ";":
+        return habit, []
+    meaning = re.sub("[.,]", "." if as_decimal else "", example)
+    other = option("decimal", "comma" if habit == "point" else "point")
+    return habit, [f"{line}: read {example} as {meaning}. If that is wrong, set {other}."]
+
+
+def _habit(table: Table, has_point: bool) -> str | None:
+    """The decimal mark that goes with the file's separator and its dates, if they agree."""
+    dotted, american = (
+        any(column.mostly(re.compile(pattern).search) for column in table.columns[:10])
+        for pattern in (r"^\d\d?\.\d\d?\.\d\d", r"\d ?[AP]M\b")
+    )
+    if table.separator == "," or american:
+        return "point"
+    if table.separator == ";":
+        return None if has_point else "comma"
+    in_workbook = table.found["format"].startswith("workbook")
+    return "point" if has_point and not dotted and not in_workbook else None

@@ -1,0 +1,152 @@
+"""How one cell may spell a date or a time of day."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from profiles.reader.limits import FIRST_YEAR, LAST_YEAR
+from profiles.words import month_number, tokens
+from profiles.zones import offset_of, zone_in
+
+# Arrow's RE2 runs this pattern too, so it keeps to what both dialects share.
+_WORD = r"[A-Za-zÀ-ÿ]{3,10}"
+DATE = (
+    r"(?:[A-Za-zÀ-ÿ]{2,10}\.?,? +)?(?:"
+    r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?(?:\d{4}|\d{1,2})\.?"
+    r"|\d{4} ?[年년] ?\d{1,2} ?[月월] ?\d{1,2} ?[日일号]?"
+    rf"|\d{{1,4}}(?:st|nd|rd|th| de)?[-/. ]*{_WORD}(?: de)?[-/., ]*\d{{1,4}}"
+    rf"|{_WORD}[-/. ]*\d{{1,2}}(?:st|nd|rd|th)?[-/., ]+\d{{2,4}}"
+    r"|(?:19|20|21)\d\d[01]\d[0-3]\d(?:\.0$)?"
+    r"|\d{4}[-/]\d\d$)"
+)
+_STAMP = re.compile(f"({DATE})(.*)", re.DOTALL)
+_CLOCK = re.compile(
+    r"(?:[-T,_: ]|at )*(?P<before>上午|下午|오전|오후)? ?"
+    r"(?:(?P<h>\d{1,2})[AB]?[:.h时時] ?(?P<m>\d\d)分?(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?"
+    r"|(?P<hh>\d\d)(?P<mm>\d\d)(?P<ss>\d\d)?|(?P<hour>\d{1,2})[时時点]?)(?!\d)"
+    r" ?(?P<after>[ap]\.? ?m\b\.?)? ?(?:h\b|uhr\b|hrs\b)?(?P<mark>.*)",
+    re.IGNORECASE,
+)
+_REPEAT_MARKS = ("", "dst", "std", "*", "a", "b", "x")  # the order of the rows says the same
+_RANGE = re.compile(r" +- +| ?[–—~] ?| (?:to|bis|à|a) |(?<=[\dZ])/(?=\d{4}-)|(?<=\d)-(?=\d)")
+_COUNT = re.compile(
+    r"(?i)(?:(?:he|hb|h|hr|hour|sp|p|q) ?)?(\d{1,4})(?:[.,]0+)? ?(?:[*abxh时時点]|dst)?"
+)
+_NUMBER = re.compile(r"[-+−(]?[\d.,' \xa0\u202f]*\d[.,]?(?:[eE][-+]?\d+)?\)?")
+
+
+class Clock(NamedTuple):
+    seconds: float  # since midnight; 24:00 is 86,400
+    mark: str  # the zone or offset after it
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None and not is_date(cell)
+
+
+def day_number(text: str, order: str) -> int | None:
+    """Days since 1970. `order` is that of d, m and y, where the text does not show it."""
+    digits = re.findall(r"\d+", text.removesuffix(".0"))
+    months = [number for word in tokens(text) if (number := month_number(word))]
+    if len(digits) == 1:
+        digits, order = [digits[0][:4], digits[0][4:6], digits[0][6:]], "ymd"
+    elif len(digits) == 2 and months:
+        year_first = len(digits[0]) == 4 or (order == "ymd" and len(digits[1]) < 4)
+        digits, order = [digits[0], str(months[-1]), digits[1]], "ymd" if year_first else "dmy"
+    elif digits and len(digits[0]) == 4:
+        digits, order = [*digits, "1"][:3] if text[4:5] in "-/" else digits, "ymd"
+    try:
+        parts = dict(zip(order, digits, strict=True))
+        year = int(parts["y"])
+        if len(parts["y"]) == 2:
+            year += 2000 if year < 70 else 1900
+        day = date(year, int(parts["m"]), int(parts["d"]))
+    except ValueError:
+        return None
+    fits = FIRST_YEAR <= year <= LAST_YEAR and len(parts["d"]) <= 2
+    return (day - date(1970, 1, 1)).days if fits else None
+
+
+def clock_of(text: str) -> Clock | None:
+    """A time of day, such as 1:30 PM, 0130 or 24:00+01:00."""
+    found = _CLOCK.fullmatch(text)
+    if found is None:
+        return None
+    hour = int(found["h"] or found["hh"] or found["hour"])
+    minute = int(found["m"] or found["mm"] or 0)
+    second = float((found["s"] or found["ss"] or "0").replace(",", "."))
+    if half := found["before"] or found["after"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (half in ("下午", "오후") or half[0] in "pP")
+    seconds = round(hour * 3600 + minute * 60 + second)
+    mark = mark_of(found["mark"])
+    if minute > 59 or second >= 60 or seconds > 86_400 or mark is None:
+        return None
+    return Clock(seconds, mark)
+
+
+@lru_cache(maxsize=256)
+def mark_of(text: str) -> str | None:
+    """The zone or offset that follows a time: "" if there is none, None if it is something else."""
+    text = text.strip(" ()[]")
+    if text.lower() in _REPEAT_MARKS:
+        return ""
+    for mark in (text, re.split(r" ?[(\[]| (?=[A-Z]+$)", text)[0]):  # "+01:00[Europe/Paris]"
+        if offset_of(mark) is not None:
+            return mark
+    return text if re.fullmatch(r"[A-Za-z_/]+", text) and zone_in(text) else None
+
+
+def count_of(text: str) -> int | None:
+    """An hour's or a period's number, such as 7, HE07 or 2*."""
+    found = _COUNT.fullmatch(text)
+    return int(found[1]) if found else None
+
+
+def split_stamp(cell: str) -> tuple[str, str] | None:
+    """A cell's date and what follows it."""
+    found = _STAMP.fullmatch(cell)
+    if found and any(day_number(found[1], order) is not None for order in ("dmy", "mdy", "ymd")):
+        return found[1], found[2]
+    return None
+
+
+def is_moment(cell: str) -> bool:
+    """Whether a cell is a date, with or without a time."""
+    parts = split_stamp(cell)
+    return parts is not None and (not parts[1] or clock_of(parts[1]) is not None)
+
+
+def split_range(cell: str) -> tuple[str, str, str] | None:
+    """The start, the separator and the end, if a cell is a range of dates or times."""
+    stamp = split_stamp(cell)
+    for found in _RANGE.finditer(cell, len(stamp[0]) if stamp else 0):
+        left, right = cell[: found.start()], cell[found.end() :]
+        timed = _is_time(right) and (_is_time(left) or _is_timed(left))
+        if timed or (is_moment(left) and is_moment(right)):
+            return left, found[0], right
+    return None
+
+
+@lru_cache(maxsize=4096)
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date, a date with a time, or a range that begins with one."""
+    return split_stamp(cell) is not None and (is_moment(cell) or bool(split_range(cell)))
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day or a range of them, and could not be a plain number."""
+    if _NUMBER.fullmatch(cell) or count_of(cell) is not None or split_stamp(cell):
+        return False
+    return _is_time(cell) or split_range(cell) is not None
+
+
+def _is_timed(text: str) -> bool:
+    parts = split_stamp(text)
+    return parts is not None and clock_of(parts[1]) is not None
+
+
+def _is_time(text: str) -> bool:
+    return text[:1] != "-" and clock_of(text) is not None

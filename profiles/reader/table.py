@@ -1,0 +1,129 @@
+"""Named columns of cells, whatever kind of file they came from."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, time, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_SAMPLE = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`cells` are text, numbers or timestamps."""
+
+    name: str
+    cells: pa.Array
+    above: str = ""  # a group's name, in the row over the header
+    below: str = ""  # units, in the rows under it
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {self.below}".strip()
+
+    @property
+    def is_text(self) -> bool:
+        return pa.types.is_string(self.cells.type)
+
+    @cached_property
+    def text(self) -> pa.Array:
+        return _tidy(self.cells)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Some cells that are not empty, from the top and from all the way down."""
+        count = len(self.cells)
+        spread = np.arange(_SAMPLE) * 1_000_003 % max(count, 1)  # a prime keeps off daily cycles
+        rows = np.union1d(np.arange(min(count, _SAMPLE)), spread[:count])
+        cells = _tidy(self.cells.take(rows)).to_pylist()
+        if not any(cells):
+            cells = self.text.filter(pc.not_equal(self.text, ""))[:_SAMPLE].to_pylist()
+        return [cell for cell in cells if cell]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
+
+    def cell(self, row: int | np.integer) -> str:
+        return _tidy(self.cells[row : row + 1])[0].as_py()
+
+    def take(self, rows: np.ndarray) -> "Column":
+        return replace(self, cells=self.cells.take(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    columns: list[Column]
+    lines: np.ndarray  # where each row is in the file, from 1
+    line_word: str = "row"
+    notes: tuple[str, ...] = ()  # the lines above the header
+    separator: str = ""
+    found: dict[str, str] = field(default_factory=dict)
+    short_lines: tuple[int, ...] = ()  # those with fewer cells than the header
+    long_lines: tuple[int, ...] = ()  # and those with more
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def line(self, row: int | np.integer) -> str:
+        return f"{self.line_word} {self.lines[row]}"
+
+    def take(self, rows: np.ndarray) -> "Table":
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+def _tidy(cells: pa.Array) -> pa.Array:
+    """Cells as trimmed text, with full-width digits, dashes and odd spaces made plain."""
+    if pa.types.is_timestamp(cells.type) and cells.type.tz:
+        # Through UTC, since Arrow has no zone database on Windows.
+        in_utc = cells.cast(pa.timestamp(cells.type.unit)).cast(pa.string())
+        cells = pc.binary_join_element_wise(in_utc, "Z", "")
+    elif pa.types.is_floating(cells.type):
+        with suppress(pa.ArrowInvalid):  # whole numbers may be dates, which no exponent should hide
+            cells = cells.cast(pa.int64())
+    text = cells.cast(pa.string()).fill_null("")
+    if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), "[–—−]", "-")
+    return pc.ascii_trim(text, " \t\r\n\0")
+
+
+def distinct(text: pa.Array) -> tuple[list[str], np.ndarray]:
+    """The distinct cells in order of appearance, and each row's index into them.
+
+    Dates and times repeat, so Python parses each spelling once, however long the file.
+    """
+    encoded = pc.dictionary_encode(text)
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+def flags(mask: pa.Array) -> np.ndarray:
+    return mask.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def cell_text(cell: object) -> str:
+    """A workbook's or a DataFrame's cell, spelt so that it reads back only one way."""
+    if isinstance(cell, str):
+        return cell
+    if cell is None or cell is pd.NaT or cell is pd.NA:
+        return ""
+    if isinstance(cell, float):
+        text = repr(float(cell)).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for thousands
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+
+
+def array_of(cells: Sequence[object]) -> pa.Array:
+    """Python objects as numbers if they all are, else as text."""
+    if all(type(cell) is float or (type(cell) is str and not cell) for cell in cells):
+        return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
+    return pa.array([cell_text(cell) for cell in cells], pa.string())

@@ -1,0 +1,92 @@
+"""The words by which headers say what a column is, in the languages most often met."""
+
+import re
+import unicodedata
+
+
+def fold(text: str) -> str:
+    """`text` without its letter case, character width or spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def tokens(text: str) -> list[str]:
+    """The words of a name: `startTime_UTC` gives start, time, utc."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(spaced)))
+    return re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", plain))
+
+
+class Words:
+    """Matches names that hold one of `whole` as a word, or one of `parts` anywhere."""
+
+    def __init__(self, whole: str, parts: str = "") -> None:
+        self.whole, self.parts = frozenset(whole.split()), parts.split()
+
+    def within(self, name: str) -> bool:
+        words = tokens(name)
+        joined = "".join(words)
+        return not self.whole.isdisjoint(words) or any(part in joined for part in self.parts)
+
+
+TIME = Words(
+    "ts dt ds t mtu utc gmt day dag dia data jour tag tid ymd epoch unix when",
+    "time date datum zeit tijd fecha giorno horodat 时间 時間 时刻 時刻 日期 日時 日付 年月日 "
+    "일시 날짜 시간 дата время",
+)
+YEAR = Words("year yr yyyy jahr annee ano anno jaar rok 年 年份 년 год")
+MONTH = Words("month mon mo mm monat mois mes mese maand 月 月份 월 месяц")
+DAY = Words("day dy dd tag jour dia giorno dag 日 일 день")
+HOUR = Words(
+    "hour hours hr hh h he hb stunde heure heures hora ora uur godzina godz hodina 时 時 시 час",
+    "hourend hourbeg hourstart 小时",
+)
+MINUTE = Words("minute minutes min mins mi minuto minuten 分 分钟 분")
+PERIOD = Words(
+    "sp ti ptu isp slot block quarter qh step timestep",
+    "period interval viertelstunde halfhour 时段 コマ 時刻コード",
+)
+START = Words(
+    "from von ab hb van desde inicio debut inizio od fra",
+    "start begin anfang 开始 起始 開始 начал",
+)
+END = Words(
+    "end ends ended to until bis he ende fin fim fine tot hasta til",
+    "ending endtime enddate timeend hourend intervalend periodend 结束 截止 終了 конец окончан",
+)
+LOCAL = Words("", "local lokal ortszeit prevailing 本地 当地")
+ZONE = Words("tz", "timezone zeitzone offset 时区")
+UNIT = Words("unit units uom einheit unite unidad 单位 単位")
+TOTAL = Words(
+    "total totals subtotal sum summe gesamt average avg mean min max minimum maximum",
+    "合计 总计 合計 平均 итого",
+)
+# Columns that date the record itself and not the interval that it describes.
+RECORD = Words(
+    "run version",
+    "publi creat updat modif issue export download retriev revis insert lastchang aktualis 更新",
+)
+
+MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+
+
+def month_number(word: str) -> int | None:
+    """The month that `word` names or shortens, if only one."""
+    found = [
+        number
+        for number, names in enumerate(MONTH_NAMES, start=1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 else None

@@ -1,0 +1,75 @@
+"""How fast a long CSV file is read. Run it as `python tests/benchmarks/reading.py`."""
+
+import argparse
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from profiles import Grid, Profile, open_profile
+
+START = pd.Timestamp("2015-01-01", tz="UTC")
+REPEATS = 3
+MOST_TIMES_PANDAS = 5
+MOST_GROWTH = 13  # for ten times the rows: "about ten"
+
+
+def write_years(path: Path, years: int, local: bool) -> None:
+    times = Grid(START, years * 365 * 288, 5).times
+    load_mw = np.random.default_rng(0).uniform(300, 800, len(times)).round(2)
+    clock = times.tz_convert("Europe/Berlin" if local else "UTC").tz_localize(None)
+    text = pd.Series(clock.astype(str))
+    if local:
+        text = text.str.replace(r"(\d+)-(\d+)-(\d+) (\d+:\d+):00", r"\3.\2.\1 \4", regex=True)
+    style = {"sep": ";", "decimal": ","} if local else {}
+    pd.DataFrame({"time": text, "load_mw": load_mw}).to_csv(path, index=False, **style)
+
+
+def read_ours(path: Path, years: int, local: bool) -> None:
+    profile = Profile(file=str(path), column="load_mw", timezone="Europe/Berlin" if local else None)
+    open_profile("load", profile, "UTC").on(Grid(START, years * 365 * 24, 60), seed=0)
+
+
+def read_pandas(path: Path, years: int, local: bool) -> None:
+    style = {"sep": ";", "decimal": ",", "dayfirst": True} if local else {}
+    pd.read_csv(path, parse_dates=["time"], **style)
+
+
+def best_s(read: Callable[[Path, int, bool], None], path: Path, years: int, local: bool) -> float:
+    seconds = []
+    for repeat in range(REPEATS):
+        copy = shutil.copy(path, path.with_stem(f"{path.stem}-{repeat}"))  # not in any cache
+        began = time.perf_counter()
+        read(Path(copy), years, local)
+        seconds.append(time.perf_counter() - began)
+    return min(seconds)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--local", action="store_true", help="day-first local times, semicolons, decimal commas"
+    )
+    local = parser.parse_args().local
+    with tempfile.TemporaryDirectory() as folder:
+        one, ten = Path(folder, "one.csv"), Path(folder, "ten.csv")
+        write_years(one, 1, local)
+        write_years(ten, 10, local)
+        one_s, ten_s = best_s(read_ours, one, 1, local), best_s(read_ours, ten, 10, local)
+        pandas_s = best_s(read_pandas, ten, 10, local)
+    print(
+        f"Ten years of 5-minute data: {ten_s:.2f} s, against {pandas_s:.2f} s for pandas.read_csv: "
+        f"{ten_s / pandas_s:.1f} times (target: at most {MOST_TIMES_PANDAS})\n"
+        f"Ten years against one: {ten_s:.2f} s, against {one_s:.3f} s: "
+        f"{ten_s / one_s:.1f} times (target: about 10)"
+    )
+    return int(ten_s > MOST_TIMES_PANDAS * pandas_s or ten_s > MOST_GROWTH * one_s)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
