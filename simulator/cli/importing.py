@@ -1,0 +1,51 @@
+"""`lsccs import`."""
+
+import argparse
+from pathlib import Path
+
+from simulator.cli import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    formats = parser.add_subparsers(dest="format", required=True, metavar="FORMAT")
+    for name, summary, source in (
+        ("matpower", "a MATPOWER case, as a DC optimal power flow", "the case's .m file"),
+        ("rts-gmlc", "RTS-GMLC, with its time series", "the SourceData folder, or its parent"),
+    ):
+        command = formats.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument("source", metavar="SOURCE", help=source)
+        command.add_argument(
+            "--out", required=True, metavar="FILE", help="the study to write; never overwritten"
+        )
+    formats.choices["rts-gmlc"].add_argument(
+        "--forecast-only",
+        action="store_true",
+        help="leave out the real-time series, so that actual equals forecast",
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from simulator.study.importers.draft import write_draft
+    from simulator.study.importers.rts_gmlc import read_rts_gmlc
+
+    source, out = Path(args.source), Path(args.out)
+    draft = read_rts_gmlc(source, out.stem, args.forecast_only)
+    study, paths = write_draft(draft, out)
+    common.warn(study.warnings)
+    for path in paths:
+        print(f"Wrote {path}")
+    system = study.settings.in_service()
+    parts = {
+        "buses": system.grid.buses,
+        "lines": system.grid.lines,
+        "DC links": system.grid.links,
+        "units": system.units,
+        "renewables": system.renewables,
+        "batteries": system.batteries,
+    }
+    print(", ".join(f"{kind}: {len(named):,}" for kind, named in parts.items() if named))
+    if draft.series:
+        print(f"The series cover {study.days} day(s) from {study.start}.")
+    print(*draft.notes.lines(), sep="\n")
+    print(f"Try it: lsccs run {args.out} --days 1")
+    return 0

@@ -1,0 +1,111 @@
+"""A study read from another format, and how it is saved."""
+
+import contextlib
+import tempfile
+import textwrap
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simulator.errors import InputError
+from simulator.study.loading import Study, load_study
+from simulator.study.writing import to_toml
+
+Table = dict[str, Any]
+MOST_NAMED = 8
+
+
+@dataclass
+class Notes:
+    """Where the study differs from its source."""
+
+    left_out: list[str] = field(default_factory=list)
+    changed: list[str] = field(default_factory=list)
+
+    def leave_out(self, what: str, names: Collection[str]) -> None:
+        if names:
+            self.left_out.append(f"{what}: {some(names)}")
+
+    def change(self, what: str, names: Collection[str]) -> None:
+        if names:
+            self.changed.append(f"{what}: {some(names)}")
+
+    def lines(self) -> list[str]:
+        lines = []
+        for title, notes in (("Left out:", self.left_out), ("Changed or assumed:", self.changed)):
+            lines += [title] if notes else []
+            for note in notes:
+                lines += textwrap.wrap(note, 96, initial_indent="- ", subsequent_indent="  ")
+        return lines
+
+
+@dataclass
+class Draft:
+    source: Path
+    tree: Table
+    header: str
+    notes: Notes
+    comments: dict[tuple[str, ...], str] = field(default_factory=dict)
+    series: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file name
+
+
+def some(names: Collection[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(list(names)[:MOST_NAMED]) + more
+
+
+def tidy(value: float) -> float:
+    """The number without the noise that arithmetic leaves in its last digits."""
+    return float(f"{value:.12g}") + 0.0
+
+
+def network_table(buses: list[str], reference: str | None, lines: Table, links: Table) -> Table:
+    wired = {branch[end] for branch in (*lines.values(), *links.values()) for end in ("from", "to")}
+    return {
+        "reference_bus": reference,
+        "buses": None if wired.issuperset(buses) else buses,
+        "lines": lines or None,
+        "links": links or None,
+    }
+
+
+def write_draft(draft: Draft, path: Path) -> tuple[Study, list[Path]]:
+    """Save the study and its series, all or nothing, once they are known to load."""
+    if not path.name or path.is_dir():
+        raise InputError(f"{path}: is a folder. Name the file to write, such as study.toml.")
+    targets = [*map(path.with_name, draft.series), path]
+    if taken := [target for target in targets if target.exists() or target.is_symlink()]:
+        raise InputError(f"{target}: already exists. Choose another --out." for target in taken)
+    with tempfile.TemporaryDirectory() as folder:
+        trial = Path(folder).resolve() / path.name
+        for name, frame in draft.series.items():
+            frame.to_parquet(trial.with_name(name), index=False, compression="zstd")
+        trial.write_text(_text(draft), encoding="utf-8")
+        try:
+            study = load_study(trial)
+        except InputError as error:
+            raise InputError(
+                f"{draft.source}: as a study, {problem.removeprefix(f'{trial}: ')}"
+                for problem in error.problems
+            ) from None
+        _copy_all({target: trial.with_name(target.name) for target in targets})
+    return study, targets
+
+
+def _text(draft: Draft) -> str:
+    header = "\n".join([draft.header, *draft.notes.lines()])
+    tree = {key: value for key, value in draft.tree.items() if value != {}}
+    return to_toml(tree, header, draft.comments.get)
+
+
+def _copy_all(sources: dict[Path, Path]) -> None:
+    with contextlib.ExitStack() as undo:
+        for target, source in sources.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with target.open("xb") as file:
+                undo.callback(target.unlink)
+                file.write(source.read_bytes())
+        undo.pop_all()
