@@ -26,10 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from simulator.study.importers.draft import write_draft
+    from simulator.study.importers.matpower import read_matpower
     from simulator.study.importers.rts_gmlc import read_rts_gmlc
 
     source, out = Path(args.source), Path(args.out)
-    draft = read_rts_gmlc(source, out.stem, args.forecast_only)
+    if args.format == "matpower":
+        draft = read_matpower(source, out.stem)
+    else:
+        draft = read_rts_gmlc(source, out.stem, args.forecast_only)
     study, paths = write_draft(draft, out)
     common.warn(study.warnings)
     for path in paths:

@@ -9,6 +9,10 @@ Points = list[tuple[float, float]]
 ROUND_OFF = 1e-3
 
 
+class CurveError(ValueError):
+    """What is wrong with a curve. The caller knows where it came from."""
+
+
 def spanning(points: Points, min_mw: float, max_mw: float) -> Points:
     """The convex curve between two outputs, its end segments carried on where it falls short."""
     curve = _convex(points)
@@ -21,11 +25,11 @@ def _convex(points: Points) -> Points:
     points = list(dict.fromkeys(points))
     mw, usd = np.array(points).T
     if (np.diff(mw) <= 0).any():
-        raise ValueError("the outputs of its cost points do not rise. Put them in order")
+        raise CurveError("the outputs of its cost points do not rise. Put them in order")
     hull = _lower_hull(points)
     dents = usd - np.interp(mw, *np.array(hull).T)
     if dents.max() > ROUND_OFF * np.abs(usd).max():
-        raise ValueError(
+        raise CurveError(
             f"its cost is concave at {mw[dents.argmax()]:g} MW. "
             "Give a convex one, whose slope never falls"
         )

@@ -49,6 +49,7 @@ class Draft:
     header: str
     notes: Notes
     comments: dict[tuple[str, ...], str] = field(default_factory=dict)
+    examples: dict[str, str] = field(default_factory=dict)  # to follow a table, by its [title]
     series: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file name
 
 
@@ -98,7 +99,11 @@ def write_draft(draft: Draft, path: Path) -> tuple[Study, list[Path]]:
 def _text(draft: Draft) -> str:
     header = "\n".join([draft.header, *draft.notes.lines()])
     tree = {key: value for key, value in draft.tree.items() if value != {}}
-    return to_toml(tree, header, draft.comments.get)
+    blocks = to_toml(tree, header, draft.comments.get).rstrip().split("\n\n")
+    for index, block in enumerate(blocks):
+        if example := draft.examples.get(block.partition("]")[0] + "]"):
+            blocks[index] += "\n" + example.rstrip()
+    return "\n\n".join(blocks) + "\n"
 
 
 def _copy_all(sources: dict[Path, Path]) -> None:

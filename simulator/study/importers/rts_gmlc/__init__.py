@@ -71,7 +71,8 @@ def _source_data(source: Path) -> Path:
 def _loads(buses: dict[str, Row], pointers: Pointers, notes: Notes) -> tuple[Table, Table]:
     """A load for each area, split by each bus's `MW Load`, and a steady one for each shunt."""
     areas: dict[str, dict[str, float]] = defaultdict(dict)
-    loads, profiles, steady = {}, {}, []
+    loads: Table = {}
+    profiles, steady = {}, []
     for bus, row in buses.items():
         if mw := row.number("MW Load"):
             areas[row.name("Area")][bus] = mw

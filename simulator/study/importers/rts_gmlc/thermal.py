@@ -2,9 +2,9 @@
 
 from itertools import count, pairwise, takewhile
 
-from simulator.study.importers.curves import Points, spanning
+from simulator.study.importers.curves import CurveError, Points, spanning
 from simulator.study.importers.draft import Table, tidy
-from simulator.study.importers.rts_gmlc.sheets import Row
+from simulator.study.importers.rts_gmlc.sheets import BLANKS, Row
 
 T_PER_LB = 0.45359237e-3
 CO2_COLUMN = "Emissions CO2 Lbs/MMBTU"
@@ -17,9 +17,7 @@ def thermal_unit(row: Row, bus: str) -> Table:
     usd_per_mmbtu = row.number("Fuel Price $/MMBTU")
     try:
         fuel = spanning(_fuel_mmbtu_per_h(row, max_mw), min_mw, max_mw)
-    except ValueError as error:
-        if type(error) is not ValueError:
-            raise
+    except CurveError as error:
         raise row.error(f"{row.name('GEN UID')}: {error} (Output_pct, HR_incr)") from None
     costs = [(mw, tidy(mmbtu * usd_per_mmbtu)) for mw, mmbtu in fuel]
     fails = row.number("MTTF Hr", 0) > 0 and row.number("MTTR Hr", 0) > 0
@@ -64,7 +62,7 @@ def _start_usd(row: Row, usd_per_mmbtu: float) -> float | list[tuple[float, floa
     usd_after_h: dict[float, float] = {}
     for tier in ("Hot", "Warm", "Cold"):
         hours, heat = f"Start Time {tier} Hr", f"Start Heat {tier} MBTU"
-        if row.text(hours) and row.text(heat) and row.has(hours) and row.has(heat):
+        if not {row.text(hours).casefold(), row.text(heat).casefold()} & set(BLANKS):
             usd = round(fixed_usd + row.number(heat) * usd_per_mmbtu, 2)
             usd_after_h[max(row.number(hours), min_down_h)] = usd
     tiers = list(usd_after_h.items())
