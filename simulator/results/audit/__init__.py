@@ -1,0 +1,10 @@
+"""Re-derives a run's limits, balances and costs from its folder alone.
+
+It shares no arithmetic with `dispatch` or with the code that writes the log, or it would prove
+nothing. `rules` lists what it checks, and `walk` shows the order.
+"""
+
+from simulator.results.audit.verdict import Verdict, Violation
+from simulator.results.audit.walk import audit
+
+__all__ = ["Verdict", "Violation", "audit"]
