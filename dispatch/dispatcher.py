@@ -1,6 +1,5 @@
 """Plans a window, or starts operating one, and tries again when the solver fails."""
 
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -17,7 +16,7 @@ from dispatch.solver import switches
 from dispatch.solver.lines import Congested, Lines, Outputs
 from dispatch.solver.lp import Lp, Unsolved
 from dispatch.solver.options import Option, Solver
-from dispatch.solver.search import search
+from dispatch.solver.search import Search
 from dispatch.solver.template import Template
 from dispatch.step import Form, Step
 from dispatch.system import System
@@ -71,13 +70,12 @@ class Dispatcher:
         """
 
         def attempt(window: Window, options: Options, nodal: bool, retry: bool) -> Plan:
-            deadline = time.monotonic() + self._solver.time_limit_s
             plain = retry or self._solver.plain_milp
             commitment = open_commitment(self.system, window, self._plan_step_h)
             template = self._template(planning=True, nodal=nodal)
             lp = Lp(template, window, commitment, options, whole_steps=whole_steps, lazy=not plain)
             lines = Lines(lp, self._demand)
-            found = search(lp, lines, self._solver, deadline, self._check_cancelled, plain)
+            found = Search(lp, lines, self._solver, self._check_cancelled).run(plain=plain)
             outputs = lines.read()
             on = np.clip(outputs["on"], 0, 1)
             on = np.where(np.abs(on - on.round()) < 1e-6, on.round(), on)

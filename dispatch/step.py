@@ -67,10 +67,13 @@ class Step:
         self.lazy: list[Constraint] = []
         self.balances: list[Constraint] = []  # their duals are each island's price
         self.outputs: dict[str, list[Expression]] = defaultdict(list)
+        # Linear forms from which the solver makes rows as it goes.
+        self.nodal_mw: list[Expression] = []  # each bus's injection, with shedding and spill
+        self.net_mw: list[Expression] = []  # each unit's output, less its capture plant's draw
+        self.offered_mw: list[Expression] = []  # the same, with the reserve that both hold
 
         self.cost_usd: list[Expression] = []
         self.injected_mw: dict[str, list[Expression]] = defaultdict(list)
-        self.nodal_mw: list[Expression] = []  # each bus's injection, with shedding and spill
         self.gas_m3_per_h: list[Expression] = []  # into the gas node
         self.regenerated_t_per_h: list[Expression] = []
         self.reused_t_per_h: list[Expression] = []

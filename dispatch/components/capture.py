@@ -16,7 +16,8 @@ def add_capture(step: Step) -> None:
     available = step.given_each(len(system.capture), lambda window, _: window.capture_available)
     for index, (name, spec) in enumerate(system.capture.items()):
         plant, host_spec = step.block("capture", index), system.units[name]
-        host = step.block("unit", list(system.units).index(name))
+        host_index = list(system.units).index(name)
+        host = step.block("unit", host_index)
         plant.absorbed_t_per_h = series()
         plant.regeneration_mw = series(0, spec.max_mw * available[index])
         regenerated_t_per_h = plant.regeneration_mw[NOW] / spec.regeneration_mwh_per_t
@@ -34,6 +35,7 @@ def add_capture(step: Step) -> None:
 
         step.pay_per_hour(spec.usd_per_t * regenerated_t_per_h)
         step.injected_mw[str(host_spec.bus)].append(-draw_mw)
+        step.net_mw[host_index] = step.net_mw[host_index] - draw_mw
         step.regenerated_t_per_h.append(regenerated_t_per_h)
         if host_spec.traded:
             step.traded_t_per_h.append(-plant.absorbed_t_per_h[NOW])

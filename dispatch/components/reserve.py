@@ -15,8 +15,6 @@ def add_reserve(step: Step) -> None:
         return
     _add_unit_headroom(step)
     _add_battery_headroom(step)
-    for index in range(len(system.capture)):
-        step.reserve_mw.append(step.block("capture", index).regeneration_mw[NOW])
 
     load_mw = sum(step.profile(load.profile) for load in system.loads.values())
     renewable_mw = sum(step.profile(farm.profile) for farm in system.renewables.values())
@@ -29,24 +27,30 @@ def add_reserve(step: Step) -> None:
 
 
 def _add_unit_headroom(step: Step) -> None:
-    """A running unit offers its headroom, up to an hour's ramp and to the gas that is spare."""
+    """A running unit offers its headroom, up to an hour's ramp and to the gas that is spare.
+
+    Its capture plant offers to stop regenerating.
+    """
     system, segments = step.system, step.form.cost_segments
     called_m3_per_h = []
-    for index, spec in enumerate(system.units.values()):
+    for index, (name, spec) in enumerate(system.units.items()):
         unit, span_mw = step.block("unit", index), spec.max_mw - spec.min_mw
-        headroom_mw = span_mw * unit.on[NOW] - above_min_mw(unit)
-        if not span_mw or (spec.ramp_mw(1) >= span_mw and spec.gas is None):
-            step.reserve_mw.append(headroom_mw)
-            continue
-        most_mw = min(spec.ramp_mw(1), span_mw)
-        unit.reserve_mw = series(0, most_mw)
-        unit.headroom = Constraint(expr=unit.reserve_mw[NOW] <= headroom_mw)
-        unit.reserve_ramp = Constraint(expr=unit.reserve_mw[NOW] <= most_mw * unit.on[NOW])
-        step.reserve_mw.append(unit.reserve_mw[NOW])
-        if spec.gas is not None:
+        held_mw = span_mw * unit.on[NOW] - above_min_mw(unit)
+        if span_mw and (spec.ramp_mw(1) < span_mw or spec.gas is not None):
+            most_mw = min(spec.ramp_mw(1), span_mw)
+            unit.reserve_mw = series(0, most_mw)
+            unit.headroom = Constraint(expr=unit.reserve_mw[NOW] <= held_mw)
+            unit.reserve_ramp = Constraint(expr=unit.reserve_mw[NOW] <= most_mw * unit.on[NOW])
+            held_mw = unit.reserve_mw[NOW]
+        if span_mw and spec.gas is not None:
             knots_mw = spec.knots_mw(segments)
             steepest = (np.diff(spec.gas_m3_per_h(knots_mw, segments)) / np.diff(knots_mw)).max()
-            called_m3_per_h.append(float(steepest) * unit.reserve_mw[NOW])
+            called_m3_per_h.append(float(steepest) * held_mw)
+        if name in system.capture:
+            plant = step.block("capture", list(system.capture).index(name))
+            held_mw = held_mw + plant.regeneration_mw[NOW]
+        step.reserve_mw.append(held_mw)
+        step.offered_mw.append(step.net_mw[index] + held_mw)
     if called_m3_per_h:
         spare_m3_per_h = sum(
             source.max_m3_per_h - step.block("source", index).bought_m3_per_h[NOW]

@@ -29,6 +29,7 @@ def add_units(step: Step) -> None:
         _add_ramps(step, unit, spec, index, trips[index])
 
         step.injected_mw[str(spec.bus)].append(gross_mw(unit, spec))
+        step.net_mw.append(gross_mw(unit, spec))
         if spec.traded:
             excess_t_per_mwh = spec.co2_t_per_mwh - step.system.carbon.quota_t_per_mwh
             step.traded_t_per_h.append(excess_t_per_mwh * gross_mw(unit, spec))

@@ -105,9 +105,7 @@ class Lines:
     def _watch(self, chosen: NDArray) -> None:
         lp, template = self._lp, self._lp.template
         step, limit = np.nonzero(chosen)
-        dense = np.zeros((len(step), template.column_count))
-        terms = self._flow.factors[limit][:, template.injection_bus] * template.injection_value
-        np.add.at(dense, (slice(None), template.injection_column), terms)
+        dense = template.nodal_mw.combined(self._flow.factors[limit])
         row, column = np.nonzero(np.abs(dense) > 1e-9)
         columns = step[row] * template.column_count + column
         rows = Rows(row, columns, dense[row, column], *self._bounds(step, limit))

@@ -30,15 +30,20 @@ class Unsolved(Exception):
 
     def save(self, path: Path) -> None:
         """Write the problem as an MPS file."""
+        self._lp.add_held_back(every=True)
         self._lp.as_milp({}).writeModel(str(path))
+
+
+class OutOfTime(Unsolved):
+    """The time limit passed."""
 
 
 class Lp:
     """The relaxation of a window.
 
     Its own columns are those not fixed from the outset; `values` has all, a row a step.
-    `live` keeps what the forecasts touch, so that `revise` can change it. `pinned` fixes every
-    column where it is not NaN. `lazy` holds back the rows that seldom bind until they do.
+    `live` keeps what the forecasts touch, so that `revise` can change it. `lazy` holds back the
+    rows that seldom bind until they do.
     """
 
     def __init__(
@@ -50,7 +55,6 @@ class Lp:
         *,
         whole_steps: int = 0,
         live: bool = False,
-        pinned: NDArray | None = None,
         lazy: bool = False,
     ) -> None:
         self.template, self.window, self.commitment = template, window, commitment
@@ -58,9 +62,6 @@ class Lp:
         self.givens = template.givens(window, commitment)
         lower, upper = (b.at(self.givens).ravel() for b in (template.lower, template.upper))
         self._cost = template.costs.at(self.givens).ravel()
-        if pinned is not None:
-            chosen = ~np.isnan(pinned.ravel())
-            lower[chosen] = upper[chosen] = pinned.ravel()[chosen]
 
         rows = lay_out(template, self.givens, template.before(window, commitment))
         keep_row = np.zeros((self.steps, template.row_count), dtype=bool)
@@ -114,6 +115,8 @@ class Lp:
     def add_held_back(self, *, every: bool = False) -> bool:
         """Add the rows held back that the solution violates. Say whether there were any."""
         rows = self._held_back
+        if not len(rows):
+            return False
         due = every | (rows.activity(self._x) > rows.upper + VIOLATED)
         if due.any():
             self._held_back = rows.chosen(~due)
@@ -127,15 +130,17 @@ class Lp:
     def solve(self, deadline: float = np.inf) -> bool:
         """Solve from the last basis. False means infeasible, or dearer than `objective_bound`."""
         if deadline < np.inf:
+            if (left_s := deadline - time.monotonic()) <= 0:
+                raise OutOfTime("time limit reached", self)
             # HiGHS counts the limit from the object's first solve.
-            left_s = max(deadline - time.monotonic(), 0)
             self.highs.setOptionValue("time_limit", self.highs.getRunTime() + left_s)
         self.highs.run()
         status = self.highs.getModelStatus()
         if status in (Status.kInfeasible, Status.kObjectiveBound):
             return False
         if status != Status.kOptimal:
-            raise Unsolved(self.highs.modelStatusToString(status).lower(), self)
+            kind = OutOfTime if status == Status.kTimeLimit else Unsolved
+            raise kind(self.highs.modelStatusToString(status).lower(), self)
         self.objective = self.highs.getObjectiveValue()
         self.solution = self.highs.getSolution()
         self.take(self.solution.col_value)

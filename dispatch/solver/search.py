@@ -1,24 +1,119 @@
-"""placeholder"""
+"""Finds a plan within the gap: cuts, then our own short search, then HiGHS's if need be."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+
+import highspy
 import numpy as np
-from dispatch.solver.lp import Unsolved, Status
+
+from dispatch.solver import switches
+from dispatch.solver.cuts import Cuts
+from dispatch.solver.lines import Lines
+from dispatch.solver.lp import Lp, OutOfTime, Status, Unsolved
+from dispatch.solver.options import Solver
+from dispatch.solver.tree import Best, Tree
+
+CUT_ROUNDS = 8
+# Counted in solves, not seconds, so that a run's numbers do not depend on the machine's load.
+TREE_SOLVES = 600
 
 
-@dataclass
+@dataclass(frozen=True)
 class Found:
     objective_usd: float
     gap: float
     timed_out: bool
 
 
-def search(lp, lines, solver, deadline, check_cancelled, plain):
-    lp.add_held_back(every=True)
-    while True:
-        h = lp.as_milp({"mip_rel_gap": solver.mip_gap})
-        h.run()
-        if h.getModelStatus() != Status.kOptimal:
+class Search:
+    """Leaves the best plan in the LP's values. Raises `Unsolved` if there is none."""
+
+    def __init__(self, lp: Lp, lines: Lines, solver: Solver, check_cancelled: Callable[[], None]):
+        self._lp, self._lines, self._gap = lp, lines, solver.mip_gap
+        self._deadline = time.monotonic() + solver.time_limit_s
+        self._check_cancelled = check_cancelled
+        self._best = Best()
+
+    def run(self, *, plain: bool) -> Found:
+        lp, best, timed_out = self._lp, self._best, False
+        try:
+            if plain:
+                self._hand_over()
+            else:
+                self._tighten()
+                if not Tree(lp, self._lines, best, self._gap, self._solve).explore(TREE_SOLVES):
+                    self._hand_over()
+        except OutOfTime:
+            if best.values is None:
+                raise
+            timed_out = True
+        if best.values is None:
             raise Unsolved("infeasible", lp)
-        lp.take(h.getSolution().col_value)
-        if not lines.add_violated(lines.read()):
-            return Found(h.getObjectiveValue(), h.getInfo().mip_gap if lp.whole.any() else 0, False)
+        lp.values[:] = best.values
+        gap = max(best.objective_usd - best.bound_usd, 0) / max(abs(best.objective_usd), 1)
+        return Found(best.objective_usd, gap, timed_out)
+
+    def _solve(self) -> bool:
+        self._check_cancelled()
+        return self._lp.solve(self._deadline)
+
+    def _tighten(self) -> None:
+        """Solve the relaxation, adding the rows and cuts that it violates."""
+        lp, cuts, rounds = self._lp, Cuts(self._lp), 0
+        while self._solve():
+            added = lp.add_held_back() | self._lines.add_violated(self._lines.read())
+            rounds += 1
+            if not (rounds <= CUT_ROUNDS and cuts.add_violated()) and not added:
+                return
+        raise Unsolved("infeasible", lp)
+
+    def _hand_over(self) -> None:
+        """Let HiGHS close the gap, from our best plan, until its answer overloads no line."""
+        lp, best = self._lp, self._best
+        lp.add_held_back(every=True)
+        while True:
+            highs = self._run_milp()
+            status, info = highs.getModelStatus(), highs.getInfo()
+            if status not in (Status.kOptimal, Status.kTimeLimit):
+                raise Unsolved(highs.modelStatusToString(status).lower(), lp)
+            if lp.whole.any() or status == Status.kOptimal:
+                proven_usd = info.mip_dual_bound if lp.whole.any() else highs.getObjectiveValue()
+                best.bound_usd = max(best.bound_usd, proven_usd)
+            if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+                lp.take(highs.getSolution().col_value)
+                if not self._lines.add_violated(self._lines.read()):
+                    best.offer(highs.getObjectiveValue(), lp.values)
+                    if status == Status.kOptimal:
+                        return
+            elif status == Status.kOptimal:
+                raise Unsolved("its answer breaks a constraint", lp)
+            if status == Status.kTimeLimit:
+                raise OutOfTime("time limit reached", lp)
+
+    def _run_milp(self) -> highspy.Highs:
+        lp, left_s = self._lp, max(self._deadline - time.monotonic(), 0.0)
+        if self._best.values is not None:
+            lp.values[:] = self._best.values
+            outputs = self._lines.read()
+            self._lines.add_likely(outputs)
+            lp.values[:, lp.template.switch_columns] = np.where(
+                switches.overlap(outputs) > 0,
+                lp.values[:, lp.template.switch_columns],
+                switches.settings(outputs),
+            )
+        highs = lp.as_milp({"mip_rel_gap": self._gap, "time_limit": left_s})
+        if self._best.values is not None:
+            highs.setSolution(len(lp.own), lp.position[lp.own], lp.values.ravel()[lp.own])
+
+        def stop_if_cancelled(event: highspy.highs.HighsCallbackEvent) -> None:
+            try:
+                self._check_cancelled()
+            except Exception:
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(stop_if_cancelled)
+        highs.run()
+        highs.cbMipInterrupt.clear()
+        self._check_cancelled()
+        return highs

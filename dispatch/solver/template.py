@@ -1,7 +1,7 @@
 """The Pyomo model of one step, compiled once into arrays that repeat along any window."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,30 @@ from dispatch.commitment import Commitment
 from dispatch.solver.polynomials import Polynomial, Polynomials, expand
 from dispatch.step import NOW, Step
 from dispatch.window import Window
+
+
+class Forms(NamedTuple):
+    """Linear forms on one step's columns, without their constants."""
+
+    form: NDArray
+    column: NDArray
+    value: NDArray
+    form_count: int
+    column_count: int
+
+    def at(self, values: NDArray) -> NDArray:
+        """Each form's value, for each row of column values."""
+        return _scatter(values[:, self.column] * self.value, self.form, self.form_count)
+
+    def combined(self, weights: NDArray) -> NDArray:
+        """The coefficient of each column, for each row of weights on the forms."""
+        return _scatter(weights[:, self.form] * self.value, self.column, self.column_count)
+
+
+def _scatter(terms: NDArray, place: NDArray, width: int) -> NDArray:
+    places = np.arange(len(terms))[:, None] * width + place
+    sums = np.bincount(places.ravel(), terms.ravel(), len(terms) * width)
+    return sums.reshape(len(terms), width).astype(float, copy=False)
 
 
 class Template:
@@ -30,6 +54,8 @@ class Template:
         self._compile_columns(variables)
         self._compile_rows()
         self._compile_outputs()
+        self.nodal_mw, self.net_mw = self._forms(step.nodal_mw), self._forms(step.net_mw)
+        self.offered_mw = self._forms(step.offered_mw)
 
         live = np.array([self._given[id(p)] for g in step.givens if g.live for p in g.params])
         assert not self.coefficients.using(live).any(), "a forecast cannot scale a variable"
@@ -133,12 +159,14 @@ class Template:
             polynomials += [expand(expression, symbol) for expression in expressions]
         self._outputs = Polynomials(polynomials)
 
-        # What each variable injects at each bus, from which the rows of the lines are made.
+    def _forms(self, expressions: list[Any]) -> Forms:
         terms = [
-            (bus, key[0], coefficient[()])
-            for bus, injection in enumerate(self.step.nodal_mw)
-            for key, coefficient in self.linear(injection).items()
+            (index, key[0], coefficient[()])
+            for index, expression in enumerate(expressions)
+            for key, coefficient in self.linear(expression).items()
             if key
         ]
-        bus, column, self.injection_value = np.array(terms).reshape(-1, 3).T
-        self.injection_bus, self.injection_column = bus.astype(int), column.astype(int)
+        index, column, value = np.array(terms).reshape(-1, 3).T
+        return Forms(
+            index.astype(int), column.astype(int), value, len(expressions), self.column_count
+        )

@@ -1,0 +1,169 @@
+"""Branch and bound on warm LP re-solves.
+
+A window's relaxation is nearly whole, so a few dozen re-solves usually close the gap, in less
+time than HiGHS's own search takes to set up.
+"""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatch.solver import switches
+from dispatch.solver.lines import Lines
+from dispatch.solver.lp import Lp, Status
+
+WHOLE = 1e-6
+# A plan that only just meets the gap costs measurably more over a month. So the search first
+# aims at a share of the gap, for as long as that is cheap.
+KEEN_SHARE, KEEN_SOLVES = 0.25, 50
+
+
+@dataclass
+class Best:
+    """The best plan so far, and the least that any plan could cost."""
+
+    objective_usd: float = np.inf
+    bound_usd: float = -np.inf
+    values: NDArray | None = None
+
+    def offer(self, objective_usd: float, values: NDArray) -> None:
+        if objective_usd < self.objective_usd:
+            self.objective_usd, self.values = objective_usd, values.copy()
+
+
+class Branch(NamedTuple):
+    index: int
+    side: int
+    distance: float
+
+
+@dataclass(order=True)
+class Node:
+    bound_usd: float
+    order: int
+    lower: NDArray = field(compare=False)
+    upper: NDArray = field(compare=False)
+    branch: Branch | None = field(compare=False)
+
+
+class Tree:
+    """Dives from the open node of least bound until that bound is within the gap."""
+
+    def __init__(self, lp: Lp, lines: Lines, best: Best, gap: float, solve: Callable[[], bool]):
+        self._lp, self._lines, self._best, self._gap, self._solve_lp = lp, lines, best, gap, solve
+        self._own = np.flatnonzero(lp.whole).astype(np.int32)
+        self._columns = lp.own[self._own]
+        switch_columns = switches.window_columns(lp).ravel()
+        self._is_switch = np.isin(self._columns, switch_columns)
+        self._switch_place = np.searchsorted(switch_columns, self._columns[self._is_switch])
+        self._held = lp.lower[self._own], lp.upper[self._own]
+        self._open = [Node(lp.objective, 0, *self._held, None)]
+        self._closed_usd = np.inf
+        self._solves = 0
+
+        # What branching has gained per unit of change, down and up. Size is the first guess.
+        template = lp.template
+        size_mw = np.ones(template.column_count)
+        for index, unit in enumerate(template.step.system.units.values()):
+            size_mw[template.column(template.step.block("unit", index).on)] = max(unit.max_mw, 1)
+        self._size_mw = size_mw[self._columns % template.column_count]
+        self._gain_usd, self._trials = np.zeros((2, 2, len(self._own)))
+
+    def explore(self, most_solves: int) -> bool:
+        """Search, and say whether the gap is closed. The LP's bounds are restored either way."""
+        node: Node | None = None
+        try:
+            while node or (self._open and self._open[0].bound_usd < self._cutoff_usd()):
+                if self._solves >= most_solves:
+                    return False
+                node = node or heapq.heappop(self._open)
+                node = self._visit(node)
+            return True
+        finally:
+            waiting = [other.bound_usd for other in (node, *self._open[:1]) if other]
+            self._best.bound_usd = min(self._closed_usd, self._best.objective_usd, *waiting)
+            self._move_to(self._lp.lower[self._own], self._lp.upper[self._own])
+            self._lp.highs.setOptionValue("objective_bound", np.inf)
+
+    def _cutoff_usd(self) -> float:
+        """A node that cannot cost less than this is not worth exploring."""
+        best_usd = self._best.objective_usd
+        if best_usd == np.inf:
+            return best_usd
+        share = KEEN_SHARE if self._solves < KEEN_SOLVES else 1 - 1e-9
+        return best_usd - max(share * self._gap * abs(best_usd), 1e-6)
+
+    def _move_to(self, lower: NDArray, upper: NDArray) -> None:
+        changed = np.flatnonzero((lower != self._held[0]) | (upper != self._held[1]))
+        self._lp.bound(self._own[changed], lower[changed], upper[changed])
+        self._held = lower, upper
+
+    def _visit(self, node: Node) -> Node | None:
+        """Solve a node. If it needs branching, return one child and leave the other open."""
+        lp, cutoff_usd = self._lp, self._cutoff_usd()
+        self._move_to(node.lower, node.upper)
+        lp.highs.setOptionValue("objective_bound", cutoff_usd)
+        solved = node.branch is None or self._solve()
+        while solved and (values := self._fractional(node)) is None:
+            solved = self._solve()
+        if not solved and lp.highs.getModelStatus() != Status.kObjectiveBound:
+            return None
+
+        bound_usd = lp.objective if solved else cutoff_usd
+        if node.branch:
+            index, side, distance = node.branch
+            self._gain_usd[side, index] += max(bound_usd - node.bound_usd, 0) / distance
+            self._trials[side, index] += 1
+        if solved and values is not None:
+            if not values.any():
+                self._best.offer(lp.objective, lp.values)
+                return None
+            if bound_usd < cutoff_usd:
+                return self._branch(node, values)
+        self._closed_usd = min(self._closed_usd, bound_usd)
+        return None
+
+    def _solve(self) -> bool:
+        self._solves += 1
+        return self._solve_lp()
+
+    def _fractional(self, node: Node) -> NDArray | None:
+        """The value of each binary that needs branching, else 0. None: rows were added."""
+        lp = self._lp
+        values = lp.values.ravel()[self._columns]
+        values[(np.abs(values - values.round()) < WHOLE) | self._is_switch] = 0
+        if values.any():
+            return values
+        outputs = self._lines.read()
+        if lp.add_held_back() | self._lines.add_violated(outputs):
+            return None
+        violated = switches.overlap(outputs).ravel()[self._switch_place] > 0
+        leaning = 0.25 + 0.5 * switches.settings(outputs).ravel()[self._switch_place]
+        values[self._is_switch] = leaning * violated
+        return values * (node.lower < node.upper)
+
+    def _branch(self, node: Node, values: NDArray) -> Node:
+        """Branch where both children promise most, and go on with the nearer."""
+        choices = np.flatnonzero(values)
+        usd_per_mw = (self._gain_usd.sum(axis=1) + 1) / (self._trials @ self._size_mw + 1)
+        trials = self._trials[:, choices]
+        guess_usd = usd_per_mw[:, None] * self._size_mw[choices]
+        rate_usd = np.where(
+            trials > 0, self._gain_usd[:, choices] / np.maximum(trials, 1), guess_usd
+        )
+        promise_usd = np.maximum(rate_usd * [values[choices], 1 - values[choices]], 1e-3)
+        index = int(choices[promise_usd.prod(axis=0).argmax()])
+
+        children = []
+        for side in (0, 1):
+            lower, upper = node.lower.copy(), node.upper.copy()
+            lower[index] = upper[index] = side
+            branch = Branch(index, side, abs(side - values[index]))
+            children.append(Node(self._lp.objective, -self._solves, lower, upper, branch))
+        nearer = int(values[index] > 0.5)
+        heapq.heappush(self._open, children[1 - nearer])
+        return children[nearer]
