@@ -1,0 +1,142 @@
+"""An experiment's folder: its record `experiment.json`, and a run folder for each case.
+
+A case appears by one rename, with its verdict inside. So the cases on disk are all the state that
+there is, and `summary.parquet` is only ever derived from them.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from simulator.errors import InputError, RunError
+from simulator.experiments.cases import Case
+from simulator.experiments.task import Outcome
+from simulator.results import folder as runs
+from simulator.results.files import write_bytes
+
+FORMAT = 1
+RECORD, SUMMARY, VERDICT = "experiment.json", "summary.parquet", "case.json"
+_DRAFT, _DISCARDED = ".incoming", ".discarded"
+_LEFTOVERS = {".lock", f".{RECORD}.tmp"}  # of a start that was killed
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A case that is complete on disk."""
+
+    totals: dict[str, float]
+    gap_usd: float
+
+
+@contextlib.contextmanager
+def claimed(out: str | os.PathLike[str] | None, record: Record) -> Iterator[Path]:
+    """Hold a folder that is new, empty, or of this very experiment."""
+    if not isinstance(out, str | os.PathLike | None):
+        raise InputError(f"out: give a folder, not {type(out).__name__}.")
+    with contextlib.ExitStack() as stack:
+        try:
+            if out is None:
+                folder = runs.new_folder(f"{record['kind']}-{record['name']}")
+            else:
+                folder = Path(out).expanduser()
+                folder.mkdir(parents=True, exist_ok=True)
+            _refuse_another(folder, record)  # before a lock file is put among the user's own
+            stack.enter_context(runs.locked(folder))
+            _refuse_another(folder, record)
+            write_record(folder, record)
+        except (NotADirectoryError, FileExistsError, PermissionError) as error:
+            place = out or runs.DEFAULT_PARENT
+            raise InputError(f"{place}: {error.strerror}. Choose another --out.") from None
+        except OSError as error:
+            place = out or runs.DEFAULT_PARENT
+            raise RunError(f"{place}: cannot be written: {error.strerror}.") from error
+        yield folder
+
+
+def _refuse_another(folder: Path, record: Record) -> None:
+    names = {path.name for path in folder.iterdir()} - _LEFTOVERS
+    if not names:
+        return
+    if RECORD not in names:
+        raise InputError(f"{folder}: already exists, and is never overwritten. Choose a new --out.")
+    if read_record(folder).get("digest") != record["digest"]:
+        raise InputError(
+            f"{folder}: holds a different experiment: its keys, values, settings or data are not "
+            "these. Choose a new --out, or repeat the command that made it."
+        )
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RECORD
+    try:
+        record = json.loads(path.read_bytes())
+        newer = record["format"] > FORMAT
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: is damaged ({error!r}). Choose a new --out.") from None
+    if newer:
+        raise InputError(
+            f"{path}: format {record['format']} is newer than this lsccs reads ({FORMAT}). "
+            "Upgrade lsccs."
+        )
+    return record
+
+
+def write_record(folder: Path, record: Record) -> None:
+    write_bytes(folder / RECORD, _json({"format": FORMAT, **record}))
+
+
+def case_folder(number: int) -> str:
+    """Relative to the experiment's. No key or value gets into a name."""
+    return f"cases/{number + 1:05d}"
+
+
+def find_case(folder: Path, number: int, case: Case) -> Stored | None:
+    """This case, if it is there and complete."""
+    place = folder / case_folder(number)
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        verdict = json.loads((place / VERDICT).read_bytes())
+        if verdict["digest"] == case.digest and verdict["status"] == "complete":
+            return Stored(runs.read_record(place)["totals"], verdict["gap_usd"])
+    return None
+
+
+def store_case(folder: Path, number: int, case: Case, outcome: Outcome) -> None:
+    """Put a case's run folder in place of whatever an earlier attempt left."""
+    place, draft, old = folder / case_folder(number), folder / _DRAFT, folder / _DISCARDED
+    verdict = {
+        "status": "complete" if outcome.error is None else "failed",
+        "error": outcome.error,
+        "values": dict(case.overrides),
+        "digest": case.digest,
+        "gap_usd": outcome.gap_usd,
+    }
+    tidy(folder)
+    try:
+        for name, data in {**outcome.files, VERDICT: _json(verdict)}.items():
+            relative = PureWindowsPath(name)  # which knows both kinds of separator
+            if relative.anchor or ".." in relative.parts:
+                raise RunError(f"A worker returned {name!r}, which is outside its run's folder.")
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            write_bytes(draft / name, data)
+        place.parent.mkdir(exist_ok=True)
+        if place.exists():
+            place.rename(old)
+        draft.rename(place)
+    finally:
+        tidy(folder)
+
+
+def tidy(folder: Path) -> None:
+    for name in (_DRAFT, _DISCARDED):
+        shutil.rmtree(folder / name, ignore_errors=True)
+
+
+def _json(content: Record) -> bytes:
+    return json.dumps(content, indent=1, default=str).encode()

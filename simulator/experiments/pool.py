@@ -1,0 +1,170 @@
+"""Runs cases on Dask workers, local or the user's, with only one in flight for each."""
+
+import asyncio
+import contextlib
+import logging
+import pickle
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from concurrent.futures import CancelledError
+from importlib.metadata import version
+from numbers import Integral
+
+from dask.system import CPU_COUNT
+from distributed import Client, Future, KilledWorker
+from distributed.comm import CommClosedError
+
+from simulator.errors import InputError, RunError
+from simulator.experiments.local import LocalCluster
+from simulator.experiments.task import Outcome, describe, run_case
+from simulator.study.loading import Study
+
+CONNECT_S = 10
+LOOK_AROUND_S = 0.25
+PATIENCE_S = 10
+WORKERS_PER_CORE = 8
+
+# Makes a case's study when its turn comes, and names its folder.
+Prepare = Callable[[int], tuple[Study, str]]
+Flight = futures.Future[Outcome | None]
+
+
+class Pool:
+    """Connects to `scheduler` on entry. Without one, starts local workers once there is work."""
+
+    def __init__(self, workers: int | None, scheduler: str | None) -> None:
+        most = WORKERS_PER_CORE * CPU_COUNT
+        if workers is not None and scheduler is not None:
+            raise InputError("workers: a scheduler brings its own. Give --workers or --scheduler.")
+        if workers is not None and not (is_count(workers) and workers <= most):
+            raise InputError(f"workers: give a whole number from 1 to {most}, not {workers!r}.")
+        if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+            raise InputError("scheduler: give its address as text, such as tcp://127.0.0.1:8786.")
+        self._workers, self._scheduler = workers or CPU_COUNT, scheduler
+        self._local: LocalCluster | None = None
+        self._client: Client | None = None
+        self._stack = contextlib.ExitStack()
+        self._staffed_at: float | None = time.monotonic()
+
+    def __enter__(self) -> "Pool":
+        self._stack.enter_context(_quiet())
+        try:
+            if self._scheduler:
+                self._connect(self._scheduler)
+        except BaseException as error:
+            self._stack.close()
+            if not isinstance(error, Exception):
+                raise
+            raise InputError(
+                f"scheduler: cannot reach {self._scheduler}: {error}. Give the address that "
+                "`dask scheduler` printed, such as tcp://127.0.0.1:8786."
+            ) from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def run(self, numbers: Sequence[int], prepare: Prepare) -> Iterator[tuple[int, Outcome]]:
+        """Each case's number and outcome, as it ends."""
+        if not numbers:
+            return
+        client = self._ready_for(len(numbers))
+        waiting = list(reversed(numbers))
+        flying: dict[Flight, int] = {}
+        while waiting or flying:
+            slots = self._count_slots(client)
+            while waiting and len(flying) < slots:
+                number = waiting.pop()
+                try:
+                    flying[self._submit(client, *prepare(number))] = number
+                except InputError as error:
+                    yield number, Outcome(str(error))
+            for flight in futures.wait(flying, LOOK_AROUND_S, futures.FIRST_COMPLETED).done:
+                outcome = flight.result()
+                if outcome is None:
+                    raise self._lost()
+                yield flying.pop(flight), outcome
+
+    def _ready_for(self, cases: int) -> Client:
+        if not self._scheduler:
+            if not self._local:
+                self._local = self._stack.enter_context(contextlib.closing(LocalCluster()))
+            self._local.grow(min(self._workers, cases))
+            return self._client or self._connect(self._local.address)
+        assert self._client
+        return self._client
+
+    def _connect(self, address: str) -> Client:
+        client = self._client = Client(address, timeout=CONNECT_S, set_as_default=False)
+
+        @self._stack.callback
+        def disconnect() -> None:
+            with contextlib.suppress(Exception):  # the scheduler may be gone
+                client.close(timeout=2)
+
+        return client
+
+    def _count_slots(self, client: Client) -> int:
+        if self._local:
+            self._local.tend()
+        if client.status != "running":
+            raise self._lost()
+        try:
+            workers = len(client.nthreads())
+        except (OSError, AttributeError, RuntimeError, CancelledError):
+            raise self._lost() from None
+        if workers or self._local:
+            self._staffed_at = time.monotonic()
+        elif self._staffed_at and time.monotonic() - self._staffed_at > PATIENCE_S:
+            logging.getLogger(__name__).warning("Waiting for workers to join %s.", self._scheduler)
+            self._staffed_at = None
+        return max(workers, 1)
+
+    def _submit(self, client: Client, study: Study, destination: str) -> Flight:
+        arguments = pickle.dumps(study), version("lsccs-sim"), destination
+        if client.status != "running":
+            raise self._lost()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # the data must travel
+            task = client.submit(run_case, *arguments, key=f"lsccs-{uuid.uuid4().hex}")
+        # On the client's own loop: waiting here would leave nobody to replace a dead worker.
+        loop = client.loop.asyncio_loop  # type: ignore[union-attr]
+        return asyncio.run_coroutine_threadsafe(_fetch(client, task), loop)
+
+    def _lost(self) -> RunError:
+        return RunError(f"The connection to {self._scheduler or 'the local scheduler'} was lost.")
+
+
+async def _fetch(client: Client, task: Future) -> Outcome | None:
+    """Nothing if the task was cancelled, as all are when the scheduler goes."""
+    try:
+        return await client.gather(task, asynchronous=True)
+    except (CancelledError, asyncio.CancelledError, CommClosedError):
+        return None
+    except KilledWorker:
+        return Outcome("Each worker that ran it died. Give the workers more memory.")
+    except Exception as error:
+        return Outcome(describe(error))
+    finally:
+        task.release()
+
+
+def is_count(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask's client logs tracebacks for failures that are reported here in a line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
