@@ -1,0 +1,209 @@
+"""The tank size of least total cost, by simulating the whole study at each size tried."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.errors import InputError, RunError
+from simulator.experiments import sampling, ties
+from simulator.experiments.cases import AnyStudy, Case, as_study, validated
+from simulator.experiments.experiment import Out, Progress, conduct
+from simulator.experiments.pool import Pool, is_count
+from simulator.study import limits
+from simulator.study.layers import dotted
+from simulator.study.loading import Study
+from simulator.study.wording import suggestion
+
+SEED = "simulation.seed"
+DEFAULT_RANGE_H = 12  # of absorption at the host's full output
+MOST_SIZES = sampling.GRID_STEPS + 2 + sampling.ROUNDS * sampling.PER_ROUND
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    """Costs are over the study's span, with depreciation, and are means over the seeds.
+
+    `saving_usd` and `co2_change_t` are against the same plant with no tank. `curve` has a row for
+    each size tried. Sizes within `tie_m3` cannot be told from the best.
+    """
+
+    folder: Path
+    summary: pd.DataFrame = field(repr=False)
+    plant: str
+    best_m3: float
+    total_usd: float
+    tie_m3: tuple[float, float]
+    saving_usd: float
+    saving_usd_spread: float | None
+    co2_change_t: float
+    noise_usd: float
+    seeds: int
+    curve: pd.DataFrame = field(repr=False)
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `lsccs size --json` prints."""
+        content = {one.name: getattr(self, one.name) for one in fields(self)[2:]}
+        curve = self.curve.astype(object).where(self.curve.notna(), None)
+        lists = {"tie_m3": list(self.tie_m3), "warnings": list(self.warnings)}
+        return content | lists | {"curve": curve.to_dict("records")}
+
+
+def size(
+    study: AnyStudy,
+    out: Out = None,
+    *,
+    plant: str | None = None,
+    range_m3: tuple[float, float] | None = None,
+    seeds: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sizing:
+    """Find the `tank_m3` of least total cost for a capture plant, in about 21 runs for each seed.
+
+    `range_m3` is by default from 0 to about 12 hours of the plant's greatest absorption. `seeds`
+    averages over that many seeds from the study's own. The other arguments are those of `sweep`.
+    """
+    pool = Pool(workers, scheduler)
+    most_seeds = limits.SWEEP_CASES // MOST_SIZES
+    if not is_count(seeds) or seeds > most_seeds:
+        raise InputError(f"seeds: give a whole number from 1 to {most_seeds}, not {seeds!r}.")
+    base = as_study(study)
+    plant = _chosen_plant(base, plant)
+    low_m3, high_m3 = _default_range(base, plant) if range_m3 is None else _checked_range(range_m3)
+    key = dotted(("capture", plant, "tank_m3"))
+    draws = [{SEED: base.settings.simulation.seed + n} for n in range(seeds)] if seeds > 1 else [{}]
+
+    def cases_at(sizes_m3: list[float]) -> list[Case]:
+        return validated(base, ({key: tank_m3, **draw} for tank_m3 in sizes_m3 for draw in draws))
+
+    cases = cases_at(sorted({0.0, *sampling.first_sizes(low_m3, high_m3)}))
+    cautions = [text for case in cases for text in case.warnings]
+    with conduct("size", base, cases, out, pool, progress) as experiment:
+        for rounds_left in range(sampling.ROUNDS, -1, -1):
+            summary = experiment.run(cases, more=rounds_left * sampling.PER_ROUND * seeds)
+            # A size counts only with all its seeds, or means would not compare.
+            lacking = summary[summary["status"] != "complete"]
+            runs = summary[~summary[key].isin(lacking[key])].rename(columns={key: "tank_m3"})
+            cost_usd = runs.groupby("tank_m3")["total_usd"].mean()
+            if 0 not in cost_usd.index or len(cost_usd.loc[low_m3:]) < 2:
+                raise RunError(
+                    f"{len(lacking)} of {len(summary)} runs failed, which leaves nothing to "
+                    f"compare. The first said: {lacking['error'].iloc[0]}"
+                )
+            if rounds_left:
+                sizes_m3 = sampling.next_sizes(cost_usd.loc[low_m3:].to_dict())
+                cases = cases_at(sorted(set(sizes_m3) - set(summary[key])))
+
+        found = _findings(runs, low_m3)
+        cautions += _cautions(base, plant, found, (low_m3, high_m3))
+        if len(lacking):
+            cautions.append(f"{lacking[key].nunique()} size(s) are left out, since a run failed.")
+        sizing = Sizing(experiment.folder, summary, plant, warnings=tuple(cautions), **found)
+        experiment.record["result"] = sizing.as_dict()
+    return sizing
+
+
+def _chosen_plant(study: Study, plant: str | None) -> str:
+    plants = list(study.settings.in_service().capture)
+    if not plants:
+        raise InputError(
+            f"{study.name}: capture: no capture plant is in service, so there is no tank to size. "
+            "Add a [capture.UNIT] table, or enable one."
+        )
+    if plant is None and len(plants) == 1:
+        return plants[0]
+    if plant is None or plant not in plants:
+        fault = "there are several" if plant is None else f"none named {plant!r} is in service"
+        hint = suggestion(str(plant), plants) if plant else ""
+        raise InputError(
+            f"{study.name}: capture: {fault}.{hint} Give --plant one of {', '.join(plants)}."
+        )
+    return plant
+
+
+def _default_range(study: Study, plant: str) -> tuple[float, float]:
+    host, capture = study.settings.units[plant], study.settings.capture[plant]
+    absorbed_t_per_h = host.max_mw * host.co2_t_per_mwh * capture.capture_rate * capture.split_max
+    high_m3 = DEFAULT_RANGE_H * absorbed_t_per_h * capture.solvent.m3_per_t
+    step_m3 = max(high_m3, 2 * capture.tank_m3) / sampling.GRID_STEPS
+    return 0.0, sampling.GRID_STEPS * max(float(f"{step_m3:.1g}"), 1.0)
+
+
+def _checked_range(range_m3: Any) -> tuple[float, float]:
+    ends = list(range_m3) if isinstance(range_m3, tuple | list | np.ndarray) else []
+    numbers = len(ends) == 2 and all(isinstance(end, Real) for end in ends)
+    if not (numbers and 0 <= ends[0] <= ends[1] - 1 and ends[1] < math.inf):
+        raise InputError(
+            f"range: {range_m3!r} is no range of sizes. Give FROM and TO in m3, with FROM 0 or "
+            "more and TO at least 1 above it."
+        )
+    return float(ends[0]), float(ends[1])
+
+
+def _findings(runs: pd.DataFrame, low_m3: float) -> dict[str, Any]:
+    """The figures of a `Sizing`, from the runs of the sizes that are complete."""
+    runs = runs.assign(draw=runs.groupby("tank_m3").cumcount())
+    table = runs.pivot(index="tank_m3", columns="draw")
+    cost, co2, gap = (
+        table[name].astype(float) for name in ("total_usd", "co2_emitted_t", "gap_usd")
+    )
+    within = cost.loc[low_m3:]
+    sizes_m3, mean_usd = within.index.to_numpy(), within.mean(axis=1).to_numpy()
+    best_m3, seeds = float(sizes_m3[mean_usd.argmin()]), cost.shape[1]
+    noise_usd = max(
+        ties.gap_noise_usd(gap.loc[low_m3:].to_numpy()), ties.scatter_usd(sizes_m3, mean_usd)
+    )
+    margins_usd = ties.margins_usd(within.to_numpy(), noise_usd)
+    saving_usd = cost.loc[0.0] - cost.loc[best_m3]
+    curve = {
+        "tank_m3": sizes_m3,
+        "total_usd": mean_usd,
+        "co2_emitted_t": co2.loc[low_m3:].mean(axis=1).to_numpy(),
+        "total_usd_spread": within.std(axis=1).to_numpy(),
+        "margin_usd": margins_usd,
+    }
+    return {
+        "best_m3": best_m3,
+        "total_usd": float(mean_usd.min()),
+        "tie_m3": ties.tie_range_m3(sizes_m3, mean_usd, margins_usd),
+        "saving_usd": float(saving_usd.mean()),
+        "saving_usd_spread": float(saving_usd.std()) if seeds > 1 else None,
+        "co2_change_t": float((co2.loc[best_m3] - co2.loc[0.0]).mean()),
+        "noise_usd": noise_usd,
+        "seeds": seeds,
+        "curve": pd.DataFrame(curve),
+    }
+
+
+def _cautions(
+    study: Study, plant: str, found: dict[str, Any], range_m3: tuple[float, float]
+) -> Iterator[str]:
+    (low_m3, high_m3), best_m3 = range_m3, found["best_m3"]
+    if best_m3 == high_m3:
+        yield "The best size is at the upper end of the range. Try a --range that goes higher."
+    elif best_m3 == low_m3 == 0:
+        yield "The best size is at the lower end of the range: no tank that was tried pays."
+    elif best_m3 == low_m3:
+        yield "The best size is at the lower end of the range. Try a --range that starts lower."
+    if best_m3 < found["tie_m3"][1] == high_m3:
+        yield "The range's upper end ties with the best size, so larger tanks may too."
+    if best_m3 > found["tie_m3"][0] == 0:
+        yield "The saving is within the noise: having no tank ties with the best size."
+    if found["saving_usd"] < 0:
+        yield "Having no tank costs less than every size tried in this range."
+    if not study.settings.capture[plant].tank_usd_per_m3:
+        key = dotted(("capture", plant, "tank_usd_per_m3"))
+        yield f"{key} is 0, so a larger tank costs nothing. Give its price."
+    if (found["curve"]["total_usd_spread"] <= 1e-12 * abs(found["total_usd"])).all():
+        yield (
+            "The seeds change nothing. They act only on synthetic profiles and, with "
+            "simulation.forced_outages = true, on random outages."
+        )
