@@ -1,0 +1,84 @@
+"""An experiment's folder, and what every experiment's page says about its cases."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from simulator.errors import InputError
+from simulator.experiments.folder import SUMMARY, read_record
+from simulator.experiments.summary import TOTALS
+from simulator.report import totals, words
+from simulator.report.page import Notice, Section, Table
+from simulator.results import folder as runs
+from simulator.results.files import read_parquet
+
+MOST_ROWS = 1_000
+_UNFINISHED = {"running": "is still going, or was killed", "interrupted": "was interrupted"}
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.record = folder, read_record(folder)
+        self.name: str = self.record["name"]
+        self.keys: list[str] = self.record["keys"]
+        if self.record["status"] == "complete" or (folder / SUMMARY).exists():
+            self.cases = self.table(SUMMARY)
+        else:
+            columns = [*self.keys, "status", "folder", "error", *TOTALS]
+            self.cases = pd.DataFrame(columns=columns)
+        self.done = self.cases[self.cases["status"] == "complete"]
+
+    def table(self, file_name: str) -> pd.DataFrame:
+        return read_parquet(self.folder / file_name).to_pandas()
+
+    def subtitle(self) -> str:
+        parts = [words.count(len(self.cases), "case")]
+        span_varies = {"simulation.days", "simulation.start"} & set(self.keys)
+        if len(self.done) and not span_varies:
+            # The cases' own folders may have been deleted to save room.
+            with contextlib.suppress(InputError):
+                run = runs.read_record(self.folder / self.done["folder"].iloc[0])
+                start = words.day(pd.Timestamp(run["start"]))
+                parts.append(f"each {words.count(run['days'], 'day')} from {start}")
+        return ", ".join(parts)
+
+    def notices(self) -> Iterator[Notice]:
+        status, failed = self.record["status"], int((self.cases["status"] == "failed").sum())
+        if failed:
+            lead = f"{failed:,} of {words.count(len(self.cases), 'case')} failed."
+            yield Notice("bad", lead, "They are left out of the charts, and listed at the end.")
+        if status != "complete" and not (status == "failed" and failed):
+            yield Notice(
+                "warn",
+                f"This experiment {_UNFINISHED.get(status, 'stopped on an error')}.",
+                f"It has {words.count(len(self.done), 'complete case')} so far. "
+                "Repeat its command with the same --out to finish it.",
+            )
+
+    def listing(self) -> Section:
+        shown = self.cases.head(MOST_ROWS).to_dict("records")
+        failed = self.cases[self.cases["status"] == "failed"].head(MOST_ROWS).to_dict("records")
+        keys = [words.with_unit(key) for key in self.keys]
+        tables = []
+        if failed:
+            rows = [[*self._values(case), words.setting(case["error"])] for case in failed]
+            header = [*keys, "Error"]
+            tables.append(Table("Failed", header, rows, "", len(header), folded=len(rows) > 10))
+        if shown:
+            rows = [
+                [
+                    *self._values(case),
+                    *(words.number(case[key]) for key in totals.HEADLINE),
+                    case["folder"] if case["status"] == "complete" else case["status"],
+                ]
+                for case in shown
+            ]
+            header = [*keys, *(", ".join(label) for label in totals.HEADLINE.values()), "Folder"]
+            note = f"The first {MOST_ROWS:,}. All are in {SUMMARY}." * (len(self.cases) > MOST_ROWS)
+            tables.append(Table("Every case", header, rows, note, len(keys), len(rows) > 15))
+        return Section("Cases", tables)
+
+    def _values(self, case: dict) -> list[str]:
+        return [words.setting(case[key]) for key in self.keys]

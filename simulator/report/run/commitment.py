@@ -1,0 +1,142 @@
+"""Which units ran, what was out, and when the plan was remade."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulator.report import plots, style, words
+from simulator.report.page import Block, Cell, Chart, Json, Table
+from simulator.report.run.log import Log
+from simulator.report.style import Thing
+from simulator.report.timeline import matters
+from simulator.report.words import number, percent
+
+ROW_PX = 26
+MOST_OUTAGES = 100
+_KINDS = {"units": "{}", "capture": "Capture at {}", "p2g": "Power-to-gas {}"}
+
+
+def blocks(log: Log) -> Iterator[Block]:
+    if log.system.units:
+        yield _chart(log)
+        yield _units(log)
+    yield from _outages(log)
+
+
+def _chart(log: Log) -> Chart:
+    time, on, out = log.timeline, log.units("on"), 1 - log.units("available")
+    rows: list[tuple[str, list[Json]]] = []
+
+    def outage(share: NDArray) -> list[Json]:
+        area = time.area(style.OUTAGE, 100 * share, "% out", hatched=True, merge="max")
+        return [area] if matters(share) else []
+
+    for thing, names in log.unit_groups:
+        running = time.area(thing, 100 * on[names].mean(axis=1), "% on") | {"legendgroup": ""}
+        rows.append((thing.label, [running, *outage(out[names].mean(axis=1).to_numpy())]))
+    for label, kind, parts in (
+        ("Capture", "capture", log.system.capture),
+        ("P2G", "p2g", log.system.p2g),
+    ):
+        if parts and (traces := outage(_share_out(log, [f"{kind}.{name}" for name in parts]))):
+            rows.append((label, traces))
+    if replans := list(_replans(log)):
+        rows.append(("Re-plans", replans))
+
+    layout: Json = {"xaxis": {"anchor": f"y{len(rows)}" if len(rows) > 1 else "y"}}
+    for index, (label, traces) in enumerate(rows):
+        suffix = str(index + 1) if index else ""
+        layout[f"yaxis{suffix}"] = plots.labelled_axis([words.clipped(label, 18)]) | {
+            "tickvals": [50],
+            "range": [0, 100],
+            "domain": [1 - (index + 0.8) / len(rows), 1 - index / len(rows)],
+        }
+        for trace in traces:
+            trace["yaxis"] = f"y{suffix}"
+    layout["plot_bgcolor"] = "#f4f6f8"
+    return plots.chart(
+        "Commitment",
+        [trace for _, traces in rows for trace in traces],
+        layout,
+        note=_note(log),
+        height_px=ROW_PX * len(rows) + 56,
+        timed=True,
+        least_legend=1,
+    )
+
+
+def _note(log: Log) -> str:
+    reasons = log.table("plans")["reason"]
+    replans = int((reasons != "scheduled").sum())
+    return (
+        "The height of a bar is the share of the time, and of a group's units, running. "
+        f"{words.count(len(reasons) - replans, 'plan')} on schedule, and "
+        f"{words.count(replans, 're-plan') if replans else 'no re-plan'}."
+    )
+
+
+def _share_out(log: Log, targets: list[str]) -> NDArray:
+    out = np.zeros((log.steps, len(targets)))
+    for spell in log.study.spells:
+        if spell.target in targets:
+            out[spell.first : spell.end, targets.index(spell.target)] = 1
+    return out.mean(axis=1)
+
+
+def _replans(log: Log) -> Iterator[Json]:
+    plans = log.table("plans")
+    for reason, thing, height in (
+        ("imbalance", Thing("Re-plan for an imbalance", style.INK), 75),
+        ("outage", Thing("Re-plan for a failure or return", style.OUTAGE.colour), 25),
+    ):
+        steps = log.times.get_indexer(plans["time"][plans["reason"] == reason])
+        counts = np.bincount(steps[steps >= 0], minlength=log.steps)
+        if counts.any():
+            yield log.timeline.flags(thing, counts, "%{customdata}", "sum", height)
+
+
+def _units(log: Log) -> Table:
+    net_mwh, gross_mw = log.units("net_mw").sum() * log.step_h, log.units("gross_mw").mean()
+    on, starts = log.units("on").mean(), log.units("started").sum()
+    cost_usd, co2_t = log.units("cost_usd").sum(), log.units("co2_produced_t").sum()
+    rows: list[list[str | Cell]] = []
+    for thing, names in log.unit_groups:
+        rows += [[thing.label]] if len(names) > 1 else []
+        for name in names:
+            max_mw = log.system.units[name].max_mw
+            rows.append(
+                [
+                    Cell(name, colour=thing.colour),
+                    number(max_mw),
+                    number(net_mwh[name], 0),
+                    percent(gross_mw[name], max_mw),
+                    percent(on[name]),
+                    number(starts[name], 0),
+                    number(cost_usd[name], 0),
+                    number(co2_t[name], 0),
+                ]
+            )
+    header = ["Unit", "Size, MW", "Net, MWh", "Capacity factor", "Time on", "Starts"]
+    header += ["Cost without gas, $", "CO₂ produced, t"]
+    return Table("Unit by unit", header, rows, folded=len(rows) > 12)
+
+
+def _outages(log: Log) -> Iterator[Table]:
+    spells = [spell for spell in log.study.spells if spell.first < log.steps]
+    longest = sorted(spells, key=lambda spell: spell.first - spell.end)[:MOST_OUTAGES]
+    rows = []
+    for spell in sorted(longest):
+        kind, _, name = spell.target.partition(".")
+        hours = (min(spell.end, log.steps) - spell.first) * log.step_h
+        start = words.moment(log.times[spell.first])
+        rows.append([_KINDS[kind].format(name), spell.kind, start, number(hours)])
+    if rows:
+        yield Table(
+            words.count(len(spells), "outage"),
+            ["Equipment", "Kind", "From", "Hours"],
+            rows,
+            note=f"The {len(rows)} longest." if len(rows) < len(spells) else "",
+            text_columns=3,
+            folded=len(rows) > 6,
+        )

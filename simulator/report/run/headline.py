@@ -1,0 +1,113 @@
+"""What comes first: a run's main figures, the audit's verdict, and anything amiss."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simulator.report import words
+from simulator.report.page import Notice, Tile
+from simulator.report.run.log import Log
+from simulator.report.totals import TRACE
+from simulator.report.words import number, percent
+from simulator.results.audit import audit
+
+MOST_WARNINGS = 5
+_STOPPED = {
+    "running": "This run is still going, or was killed.",
+    "interrupted": "This run was interrupted.",
+    "failed": "This run failed.",
+}
+
+
+def tiles(log: Log) -> Iterator[Tile]:
+    totals = log.totals
+    load_mwh = totals["load_mwh"]
+
+    def per_mwh(key: str, unit: str, decimals: int) -> str:
+        return f"{number(totals[key] / load_mwh, decimals)} {unit} of load" if load_mwh > 0 else ""
+
+    def share(label: str, key: str, unit: str, whole: str, whole_label: str) -> Tile:
+        remark = f"{percent(totals[key], totals[whole])} of {whole_label}"
+        return Tile(label, number(totals[key]), unit, remark if totals[whole] > 0 else "")
+
+    yield Tile(
+        "Total cost", words.dollars(totals["total_usd"]), "", per_mwh("total_usd", "$/MWh", 2)
+    )
+    if totals["co2_produced_t"] > TRACE:
+        emitted = number(totals["co2_emitted_t"])
+        yield Tile("CO₂ emitted", emitted, "t", per_mwh("co2_emitted_t", "t/MWh", 3))
+    if log.system.capture:
+        yield share("CO₂ captured", "co2_absorbed_t", "t", "co2_produced_t", "all produced")
+    if log.tank_m3:
+        filled_m3 = np.diff(log.plants("rich_m3"), axis=0, prepend=[_initial_m3(log)]).clip(0).sum()
+        cycles = number(filled_m3 / log.tank_m3 / log.days, 2)
+        yield Tile("Tank cycles", cycles, "a day", f"of {number(log.tank_m3)} m³")
+    if log.system.renewables:
+        yield share("Curtailed", "curtailed_mwh", "MWh", "renewable_available_mwh", "renewables")
+    shed = share("Load shed", "shed_mwh", "MWh", "load_mwh", "the load")
+    yield shed._replace(tone="bad" if totals["shed_mwh"] > TRACE else "")
+
+
+def notices(log: Log) -> Iterator[Notice]:
+    yield from unfinished(log)
+    if log.steps:
+        yield verdict(log)
+        yield from _shortfalls(log)
+        yield from _late_plans(log)
+    warnings = log.study.warnings
+    yield from (Notice("warn", "Input:", warning) for warning in warnings[:MOST_WARNINGS])
+    if len(warnings) > MOST_WARNINGS:
+        yield Notice("warn", "Input:", f"{len(warnings) - MOST_WARNINGS} more are in run.json.")
+
+
+def unfinished(log: Log) -> Iterator[Notice]:
+    if log.run.status == "complete":
+        return
+    done = words.count(log.days, "day") if log.days >= 1 else f"{number(24 * log.days)} h"
+    covered = (
+        f"The figures cover the first {done} of its {words.count(log.study.days, 'day')}."
+        if log.steps
+        else "No step was saved, so there is nothing to show."
+    )
+    failed = log.run.status == "failed"
+    cure = log.record.get("error") if failed else "Continue it with lsccs resume."
+    lead = _STOPPED.get(log.run.status, "This run is not complete.")
+    yield Notice("bad" if failed else "warn", lead, f"{covered} {cure or ''}")
+
+
+def verdict(log: Log) -> Notice:
+    found = audit(log.run)
+    detail = found.headline.partition(". ")[2] or found.headline
+    if found.ok:
+        return Notice("good", "Audit passed.", detail)
+    return Notice("bad", "Audit failed.", f"{detail}. Run lsccs audit before using these figures.")
+
+
+def _initial_m3(log: Log) -> list[float]:
+    return [plant.initial_rich_m3 for plant in log.system.capture.values()]
+
+
+def _shortfalls(log: Log) -> Iterator[Notice]:
+    if log.totals["shed_mwh"] > TRACE:
+        shed_mw = log.series("shed_mw")
+        hours = np.count_nonzero(shed_mw > 1e-6) * log.step_h
+        worst = f"{number(shed_mw.max())} MW on {words.moment(log.times[shed_mw.argmax()])}"
+        yield Notice("warn", f"Load was shed for {number(hours)} h.", f"The worst was {worst}.")
+    for key, text in (
+        ("spill_mwh", "MWh of power was spilled."),
+        ("gas_shed_m3", "m³ of gas demand was shed."),
+        ("gas_vented_m3", "m³ of gas was vented."),
+    ):
+        if log.totals[key] > TRACE:
+            yield Notice("warn", f"{number(log.totals[key])} {text}")
+
+
+def _late_plans(log: Log) -> Iterator[Notice]:
+    plans = log.table("plans")
+    late = plans[plans["status"] == "time_limit"]
+    if len(late):
+        yield Notice(
+            "warn",
+            f"{words.count(len(late), 'plan')} reached the solver's time limit.",
+            f"The widest gap was {percent(late['gap'].max())}, so another run may differ.",
+        )
