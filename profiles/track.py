@@ -34,11 +34,13 @@ class Track:
         """Join sorted rows that have values, and bridge the short gaps between them."""
         after = np.flatnonzero(starts_s[1:] > ends_s[:-1]) + 1
         gaps = np.column_stack([ends_s[after - 1], starts_s[after]])
+        if not len(gaps):
+            return cls(np.append(starts_s, ends_s[-1]), values, gaps, fill_gaps_h * 3600)
         length_s = gaps[:, 1] - gaps[:, 0]
         short = length_s <= fill_gaps_h * 3600
         # A short gap is cut at the step before it; a long one stays one piece, whatever its span.
         step_s = (ends_s - starts_s)[after - 1]
-        most = 1 + _MAX_FILLED // max(len(after), 1)
+        most = 1 + _MAX_FILLED // len(after)
         pieces = np.where(short, np.clip(length_s // step_s, 1, most), 1)
         gap = np.repeat(np.arange(len(after)), pieces)
         piece = np.arange(len(gap)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
@@ -67,13 +69,17 @@ class Track:
 
     def means(self, edges_s: np.ndarray) -> np.ndarray:
         """The mean between each pair of edges: finer data is averaged, coarser data held."""
-        first = np.searchsorted(self.edges_s, edges_s[:-1], side="right") - 1
-        held = self.edges_s[first + 1] >= edges_s[1:]
+        at = np.searchsorted(self.edges_s, edges_s, side="right") - 1
+        held = self.edges_s[at[:-1] + 1] >= edges_s[1:]
         if held.all():
-            return self.values[first]
-        own = self.edges_s[(self.edges_s > edges_s[0]) & (self.edges_s < edges_s[-1])]
-        # A shared edge makes a piece of no length, which adds nothing.
-        cuts = np.sort(np.concatenate([own, edges_s]), kind="stable")
-        amounts = self.values[np.searchsorted(self.edges_s, cuts[:-1], side="right") - 1]
-        sums = np.add.reduceat(amounts * np.diff(cuts), np.searchsorted(cuts, edges_s[:-1]))
-        return np.where(held, self.values[first], sums / np.diff(edges_s))
+            return self.values[at[:-1]]
+        # Whole intervals, less the part before each step and plus the part of the one it ends in.
+        amounts = np.zeros(at[-1] - at[0] + 1)
+        np.subtract(
+            self.edges_s[at[0] + 1 : at[-1] + 1], self.edges_s[at[0] : at[-1]], amounts[:-1]
+        )
+        amounts[:-1] *= self.values[at[0] : at[-1]]
+        into_s = edges_s - self.edges_s[at]
+        part = np.where(into_s > 0, self.values.take(at, mode="clip") * into_s, 0)
+        sums = np.add.reduceat(amounts, at - at[0])[:-1] - part[:-1] + part[1:]
+        return np.where(held, self.values[at[:-1]], sums / np.diff(edges_s))

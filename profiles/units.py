@@ -23,7 +23,8 @@ class Unit:
         return "m3/h" if "m3" in self.name else "MW"
 
     def to_rate(self, values: np.ndarray, length_s: np.ndarray) -> np.ndarray:
-        values = values * self.times / self.over
+        if self.times != self.over:
+            values = values * self.times / self.over
         return values * (3600 / length_s) if self.per_interval else values
 
 

@@ -43,7 +43,7 @@ HOUR = Words(
 MINUTE = Words("minute minutes min mins mi minuto minuten 分 分钟 분")
 PERIOD = Words(
     "sp ti ptu isp slot block quarter qh step timestep",
-    "period interval viertelstunde halfhour 时段 コマ 時刻コード",
+    "period interval viertelstunde halfhour 时段 时点 コマ 時刻コード",
 )
 START = Words(
     "from von ab hb van desde inicio debut inizio od fra",
@@ -59,6 +59,10 @@ UNIT = Words("unit units uom einheit unite unidad 单位 単位")
 TOTAL = Words(
     "total totals subtotal sum summe gesamt average avg mean min max minimum maximum",
     "合计 总计 合計 平均 итого",
+)
+# Columns of values, though their names speak of time: "Day-ahead load", "Real-time price".
+QUANTITY = Words(
+    "mw mwh kw kwh gw gwh load demand price ahead value reading usage real realtime", "dayahead"
 )
 # Columns that date the record itself and not the interval that it describes.
 RECORD = Words(

@@ -83,7 +83,8 @@ def zone_in(text: str) -> Named | None:
         if spelt := _iana_names().get(name.casefold()):
             return Named(spelt, (ZoneInfo(spelt),), definite=True)
     offsets = re.findall(rf"(?i)(?:utc|gmt) ?{_OFFSET}", text)
-    words = set(tokens(text))
+    # Not the French of "date et heure", nor the step PT15M.
+    words = set(tokens(re.sub(r"(?i)(?<=[a-z][ _])(et|est)(?=[ _][a-z])|pt\d+[mh]", " ", text)))
     zones: tuple[tzinfo, ...]
     if {"central", "european"} <= words or {"eastern", "european"} <= words:
         words = {"cet" if "central" in words else "eet"}

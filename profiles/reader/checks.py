@@ -69,7 +69,7 @@ def check_repeats(
     table: Table, column: Column, values: np.ndarray, timing: Timing, axis: Axis
 ) -> np.ndarray:
     """Refuse rows that claim the same time, unless they are copies. Returns those copies."""
-    again = np.flatnonzero(np.diff(axis.starts_s) == 0) + 1
+    again = np.flatnonzero(axis.starts_s[1:] == axis.starts_s[:-1]) + 1
     if not len(again):
         return again
     rows, earlier = axis.rows[again], axis.rows[again - 1]
@@ -90,6 +90,8 @@ def check_repeats(
             f"{both}: the file stacks a series for each {quoted(name)} ({listed(cells)}). Choose "
             f'one with where = {{ "{name}" = "{cells[0]}" }} '
             f"(--where {shell_word(f'{name}={cells[0]}')})."
+            + f" If it numbers the hours, set {option('time_column', name)}."
+            * (len(cells) > 22)
         )
     if differs.any():
         raise ProfileError(
@@ -123,7 +125,7 @@ def check_intervals(table: Table, axis: Axis) -> None:
             "clock never changes."
         )
     wrong = axis.ends_s <= axis.starts_s
-    wrong[:-1] |= (axis.ends_s[:-1] > axis.starts_s[1:]) & (np.diff(axis.starts_s) > 0)
+    wrong[:-1] |= (axis.ends_s[:-1] > axis.starts_s[1:]) & (axis.starts_s[1:] > axis.starts_s[:-1])
     if wrong.any():
         raise ProfileError(
             f"{table.line(axis.rows[wrong.argmax()])}: the interval has no proper end, or overlaps "

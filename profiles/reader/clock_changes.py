@@ -18,17 +18,16 @@ def offsets_at(instants_s: np.ndarray, zone: tzinfo) -> np.ndarray:
 
 def meanings(clock_s: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last instant at which the clock shows each time; NaN if it skips it."""
-    if (fixed := zone.utcoffset(None)) is not None:
-        return clock_s - fixed.total_seconds(), clock_s - fixed.total_seconds()
     # Look zones up by the day, and by the row only near a change: it is many times faster.
-    day = (clock_s // DAY_S).astype(np.int64)
+    day = clock_s.astype(np.int64) // DAY_S
     daily = offsets_at(np.arange(day.min() - 1, day.max() + 3) * DAY_S, zone)
-    before, after = daily[day - day.min()], daily[day - day.min() + 3]
-    first, last = clock_s - before, clock_s - before
-    near = np.flatnonzero(before != after)
+    day -= day.min()
+    first = clock_s - daily[day]
+    last = first.copy()
+    near = np.flatnonzero((daily[:-3] != daily[3:])[day])
     tried = [
         np.where(offsets_at(clock_s[near] - offset, zone) == offset, clock_s[near] - offset, np.nan)
-        for offset in (before[near], after[near])
+        for offset in (daily[day[near]], daily[day[near] + 3])
     ]
     first[near], last[near] = np.fmin(*tried), np.fmax(*tried)
     return first, last
@@ -42,6 +41,8 @@ def midnights(day_s: np.ndarray, zone: tzinfo) -> np.ndarray:
 
 def to_instants(clock_s: np.ndarray, zone: tzinfo) -> np.ndarray:
     """Times in the file's order, which tells the two passes through a repeated hour apart."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return clock_s - fixed.total_seconds()
     instants_s, last = meanings(clock_s, zone)
     twice = np.flatnonzero(last > instants_s)
     nights = (clock_s[twice] + DAY_S / 2) // DAY_S

@@ -13,10 +13,10 @@ from profiles.errors import ProfileError
 from profiles.reader.header import HEAD_ROWS, find_header
 from profiles.reader.limits import check_shape
 from profiles.reader.spelling import is_date, is_number
-from profiles.reader.table import Table, flags
+from profiles.reader.table import Table, flags, in_one_piece
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_HEAD_BYTES = 4_000_000
+_HEAD_BYTES = (100_000, 4_000_000)  # tried in turn, since most lines are short
 
 
 def read_delimited(data: bytes, encoding: str) -> Table:
@@ -35,10 +35,11 @@ def read_delimited(data: bytes, encoding: str) -> Table:
     width = max([len(header.names), *(width for width, _ in widths.most_common(1))])
     skipped = first_lines[header.first_row]
     body = memoryview(data)[sum(map(len, head[:skipped])) :]
-    check_shape(max(data.count(b"\n"), data.count(b"\r")), width)
+    line_ends = max(data.count(end) if end in data else 0 for end in (b"\n", b"\r"))
+    check_shape(line_ends, width)
 
-    arrays, short, long = _parse(body, separator, width)
-    lines = np.arange(len(arrays[0])) + skipped + 1
+    arrays, short, long = _parse(body, separator, width, has_quotes=b'"' in data)
+    lines = np.arange(skipped + 1, skipped + 1 + len(arrays[0]))
     for extra in arrays[len(header.names) :] if header.names else ():
         long += np.flatnonzero(flags(pc.match_substring_regex(extra, r"\d")))[:100].tolist()
     return Table(
@@ -54,7 +55,10 @@ def read_delimited(data: bytes, encoding: str) -> Table:
 
 
 def _head(data: bytes) -> list[bytes]:
-    return data[:_HEAD_BYTES].splitlines(keepends=True)[:HEAD_ROWS]
+    for size in _HEAD_BYTES:
+        if len(lines := data[:size].splitlines(keepends=True)) > HEAD_ROWS:
+            break
+    return lines[:HEAD_ROWS]
 
 
 def _records(lines: list[bytes], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -93,7 +97,7 @@ def _find_separator(head: list[bytes]) -> str:
 
 
 def _parse(
-    body: memoryview, separator: str, width: int
+    body: memoryview, separator: str, width: int, has_quotes: bool
 ) -> tuple[list[pa.Array], list[int], list[int]]:
     """The columns as text, then the rows with too few cells and those with too many."""
     ragged: dict[int, list[str]] = {}
@@ -108,10 +112,10 @@ def _parse(
         table = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
             # One thread, or Arrow cannot number the ragged rows.
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             arrow_csv.ParseOptions(
                 delimiter=separator,
-                newlines_in_values=True,
+                newlines_in_values=has_quotes,
                 ignore_empty_lines=False,
                 invalid_row_handler=keep,
             ),
@@ -119,8 +123,9 @@ def _parse(
         )
     except pa.ArrowInvalid as error:
         raise ProfileError(f"cannot be read ({error}). Look for an unclosed quote.") from None
-    arrays = [column.combine_chunks() for column in table.columns]
-    _check_quotes(body, arrays, ragged, separator)
+    arrays = [in_one_piece(column) for column in table.columns]
+    if has_quotes:
+        _check_quotes(body, arrays, ragged, separator)
     if not ragged:
         return arrays, [], []
 

@@ -34,6 +34,7 @@ class Document:
         self.origin = origin
         self._sheets = sheets
         self._reader = lru_cache(maxsize=None)(SeriesReader)
+        self._value_columns = lru_cache(maxsize=None)(value_columns)
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Document":
@@ -44,7 +45,7 @@ class Document:
         """The names of all columns, and of those with values, in the table that has `wanted`."""
         with located(self.origin):
             table = self._table(None, wanted)
-            return table.names, [column.name for column in value_columns(table)]
+            return table.names, [column.name for column in self._value_columns(table)]
 
     def read(self, keys: FileKeys, timezone: str) -> Reading:
         with located(self.origin):
@@ -106,7 +107,7 @@ def _load(path: Path, version: tuple[int, ...], expected: tuple[str, ...]) -> Do
         if data.startswith(b"PK"):
             check_workbook(ZipFile(io.BytesIO(data)))
         return Document(str(path), read_workbook(data))
-    if not data.strip():
+    if not data or data.isspace():
         raise ProfileError("is empty. Export or download it again.")
     encoding = find_encoding(data, expected)
     data = as_utf8(data, encoding)

@@ -60,20 +60,23 @@ def find_header(head: Sequence[Sequence[str]]) -> Header:
     if last < 0:
         return Header(min(data), [], [], [], _notes(rows[: min(data)]))
 
-    stack = [last]
-    while stack[0] - 1 in titles and len(stack) < 4:
-        stack.insert(0, stack[0] - 1)
-    named = [at for at in stack if not _is_units(rows[at], anchor)] or stack
-    timed = [at for at in named if _names_time(rows[at], anchor) and _filled(rows[at]) >= width]
-    main = (timed or named)[-1]
+    top = last
+    while top - 1 in titles and last - top < 3:
+        top -= 1
+
+    def fitness(at: int) -> tuple[bool, bool, int]:
+        timed = _names_time(rows[at], anchor) and _filled(rows[at]) >= width
+        units = _is_units(rows[at], anchor) or (timed and any(map(known_unit, rows[at][:50])))
+        return timed, not units, at
+
+    main = max(range(top, last + 1), key=fitness)
     below = [
         " ".join(_in_brackets(_cell(rows[at], column)) for at in range(main + 1, last + 1)).strip()
         for column in range(len(rows[main]))
     ]
     above = _groups(rows[main - 1], len(rows[main])) if main else []
-    names = [
-        name or _cell(rows[main - 1], at) if main else name for at, name in enumerate(rows[main])
-    ]
+    over = rows[main - 1] if main and _filled(rows[main - 1]) > 1 else []
+    names = [name or _cell(over, column) for column, name in enumerate(rows[main])]
     names[0] = names[0].lstrip("# ")
     return Header(last + 1, names, above, below, _notes(rows[:main]))
 
@@ -101,6 +104,8 @@ def _may_name(row: list[str], anchor: int, width: int) -> bool:
     if not cells:
         return False
     if _names_time(row, anchor) or _is_units(row, anchor):
+        return True
+    if not _cell(row, anchor) and any(re.search(r"[(\[]\D+[)\]]$", cell) for cell in cells):
         return True
     figures = [cell for cell in cells if is_number(cell) or is_clock(cell)]
     in_order = len(figures) >= 23 and figures[:3] in (["0", "1", "2"], ["1", "2", "3"])

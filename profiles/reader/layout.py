@@ -23,6 +23,7 @@ from profiles.reader.table import Column, Table
 from profiles.zones import zone_in
 
 _SEARCHED = 60  # columns at each end of a wide table
+_SERIAL = re.compile(r"\d{5}([.,]\d*)?")
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,13 @@ def find_layout(table: Table, time_column: str | None, prefer_local: bool) -> La
         layout, chosen = _dated([chosen], prefer_local), None
     else:
         dated = [column for column in columns if _holds_dates(column)]
+        # 45,000 is a date in a spreadsheet, but likelier a value where another column has dates.
+        if any(column.mostly(is_date) for column in dated):
+            dated = [column for column in dated if not column.mostly(_SERIAL.fullmatch)]
         parts = [_named(columns, kind) for kind in (words.YEAR, words.MONTH, words.DAY)]
-        if all(parts) and all(words.RECORD.within(column.name) for column in dated):
+        if all(parts) and all(
+            words.RECORD.within(c.name) or c.mostly(_SERIAL.fullmatch) for c in dated
+        ):
             layout = Layout(tuple(filter(None, parts)))
         elif dated:
             layout = _dated(dated, prefer_local)
@@ -70,6 +76,8 @@ def find_layout(table: Table, time_column: str | None, prefer_local: bool) -> La
     layout = replace(layout, zone=zones[0] if zones else None)
     if chosen is not None:
         layout = _with_time_of_day(replace(layout, timed=False), [chosen], prefer_local)
+        if not layout.in_day and chosen.mostly(_is_count):
+            layout = replace(layout, hour=chosen)
         if not layout.in_day:
             raise ProfileError(
                 f"column {quoted(chosen.name)} holds no dates or times. "
@@ -97,7 +105,7 @@ def label_of(column: Column) -> str | None:
 def _holds_dates(column: Column, named: bool = False) -> bool:
     if pa.types.is_timestamp(column.cells.type):
         return True
-    named = named or words.TIME.within(column.name)
+    named = named or (words.TIME.within(column.name) and not words.QUANTITY.within(column.name))
     return column.mostly(is_date) or (named and column.mostly(count_of_time))
 
 
@@ -149,13 +157,15 @@ def _is_timed(column: Column) -> bool:
 
 
 def _zone_rank(column: Column) -> int:
-    """2 where no clock change can confuse a time, 1 where at least the zone is known."""
+    """3 for absolute times, 2 for a fixed offset, 1 for a zone whose clock changes."""
     times = _times_in(column)
     if times and all(mark for _, mark in times):
-        return 2
+        return 3
     named = zone_in(column.heading)
     if named is None or not named.zones:
         return 0
+    if named.name == "UTC":
+        return 3
     return 2 if named.definite and named.zones[0].utcoffset(None) is not None else 1
 
 
@@ -164,8 +174,8 @@ def _with_time_of_day(layout: Layout, columns: list[Column], prefer_local: bool)
     if clocks := [column for column in varied if column.mostly(is_clock)]:
         clock, end, rivals = _likeliest(clocks, prefer_local)
         return replace(layout, clock=clock, end=end, rivals=layout.rivals + rivals)
-    numbered = [c for c in varied if c.mostly(lambda cell: is_number(cell) or count_of(cell))]
-    period = _named(numbered, words.PERIOD)
+    numbered = [c for c in varied if c.mostly(lambda cell: is_number(cell) or _is_count(cell))]
+    period = _named([c for c in numbered if c.mostly(_is_count)], words.PERIOD)
     numbered = [column for column in numbered if column is not period]
     hour = _named(numbered, words.HOUR) or _named(numbered, words.TIME)
     minutes = [c for c in columns if len(words.tokens(c.name)) == 1 and c.mostly(str.isdigit)]
@@ -183,10 +193,14 @@ def _named(columns: list[Column], kind: words.Words) -> Column | None:
         for column in columns
         if kind.within(column.name)
         and not (kind is words.TIME and any(part.within(column.name) for part in calendar))
-        and not (kind in calendar and {"week", "ahead"} & set(words.tokens(column.name)))
-        and not {"mw", "mwh", "kw", "kwh", "gw", "gwh"} & set(words.tokens(column.name))
+        and not (kind in calendar and "week" in words.tokens(column.name))
+        and not words.QUANTITY.within(column.name)
     ]
     return min(found, key=lambda column: len(words.tokens(column.name)), default=None)
+
+
+def _is_count(cell: str) -> bool:
+    return count_of(cell) is not None
 
 
 def _is_zone(cell: str) -> bool:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from profiles.errors import ProfileError, option, quoted
-from profiles.reader.table import Column, Table, flags
+from profiles.reader.table import Column, Table, flags, plainly
 
 _MISSING = r"(?i)^(|[-.?*]+|n[/.]?[ae]\.?|nan|nat|nd|null|none|nil|missing|<na>|\\n|#[^ \d]\S*)$"
 _PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
@@ -41,23 +41,16 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
         values = column.cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return _checked(values, np.zeros(len(values), bool))
 
-    text = column.text
     warnings: list[str] = []
-    values = None
-    if decimal != "comma":
-        values = _plain_numbers(text)
-    if values is not None and (decimal or _shown(column.sample) == {"point"}):
-        spoilt, decimal = np.zeros(len(values), bool), "point"
-    else:
-        if values is None:
-            text = _plain_signs(text)
-        if decimal is None:
-            decimal, warnings = _find_decimal(table, column, text)
-        if values is None or decimal == "comma":
-            values = _parsed(text, decimal)
-        unread = np.flatnonzero(np.isnan(values))
-        spoilt = np.zeros(len(values), bool)
-        spoilt[unread] = ~flags(pc.match_substring_regex(text.take(unread), _MISSING))
+    plain = None if decimal == "comma" else plainly(column, [pa.float64()])
+    if decimal is None:
+        decimal, warnings = _find_decimal(table, column)
+    if plain is None or decimal == "comma":
+        plain = _parsed(_plain_signs(column.text), decimal)
+    values = plain.to_numpy(zero_copy_only=False)
+    spoilt = np.isnan(values)
+    unread = column.take(np.flatnonzero(spoilt)).text
+    spoilt[spoilt.copy()] = ~flags(pc.match_substring_regex(unread, _MISSING))
 
     placeholder = np.isin(values, _PLACEHOLDERS)
     if placeholder.any() and not (values[~placeholder] < 0).any():
@@ -70,18 +63,8 @@ def read_numbers(table: Table, column: Column, decimal: str | None) -> Numbers:
 def _checked(
     values: np.ndarray, spoilt: np.ndarray, decimal: str = "", warnings: tuple[str, ...] = ()
 ) -> Numbers:
-    endless = np.abs(values) > _LARGEST
+    endless = (values > _LARGEST) | (values < -_LARGEST)
     return Numbers(np.where(endless, np.nan, values), spoilt | endless, decimal, warnings)
-
-
-def _plain_numbers(text: pa.Array) -> np.ndarray | None:
-    """The quick way, for a column that holds nothing but numbers such as -12.5."""
-    text = pc.if_else(pc.equal(text, ""), None, text)
-    try:
-        text[:100].cast(pa.float64())  # a failing cast is slow: fail early
-        return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    except pa.ArrowInvalid:
-        return None
 
 
 def _plain_signs(text: pa.Array) -> pa.Array:
@@ -98,12 +81,12 @@ def _plain_signs(text: pa.Array) -> pa.Array:
     return text
 
 
-def _parsed(text: pa.Array, decimal: str) -> np.ndarray:
+def _parsed(text: pa.Array, decimal: str) -> pa.Array:
     text = pc.if_else(pc.match_substring_regex(text, _GRAMMARS[decimal]), text, None)
     for mark in (" ", "'", "," if decimal == "point" else "."):
         text = pc.replace_substring(text, mark, "")
     text = pc.replace_substring(text, ",", ".")
-    return text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return text.cast(pa.float64())
 
 
 def _shown(cells: list[str]) -> set[str]:
@@ -112,11 +95,12 @@ def _shown(cells: list[str]) -> set[str]:
     return {fitting[0] for fitting in marks if len(fitting) == 1}
 
 
-def _find_decimal(table: Table, column: Column, text: pa.Array) -> tuple[str, list[str]]:
+def _find_decimal(table: Table, column: Column) -> tuple[str, list[str]]:
     """By the column's own cells, else by its neighbours', else by the file's separator."""
     if len(shown := _shown(column.sample)) == 1:
         return shown.pop(), []
-    marked = text.filter(pc.or_(pc.match_substring(text, "."), pc.match_substring(text, ",")))
+    text = _plain_signs(column.text)
+    marked = text.filter(pc.match_substring_regex(text, "[.,]"))
     fitting = {
         mark: pc.sum(pc.match_substring_regex(marked, rule), min_count=0).as_py()
         for mark, rule in _GRAMMARS.items()

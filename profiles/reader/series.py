@@ -12,7 +12,7 @@ from profiles.reader.numbers import read_numbers
 from profiles.reader.selection import find_column, matching, rows_where
 from profiles.reader.table import Column, Table
 from profiles.reader.timing import Timing, read_timing
-from profiles.reader.unit import unit_of
+from profiles.reader.unit import unit_of, unit_warnings
 from profiles.reader.wide import unfold
 from profiles.reader.zoning import Zoning, find_zoning
 from profiles.reading import Reading
@@ -79,11 +79,11 @@ class _Rows:
         if zoning.assumed:
             checks.check_assumed_zone(table, timing, axis)
 
-        rows, starts_s, ends_s = (
-            np.delete(part, copies) for part in (axis.rows, axis.starts_s, axis.ends_s)
-        )
+        kept = np.delete(np.arange(len(axis.rows)), copies) if len(copies) else slice(None)
+        rows, starts_s, ends_s = axis.rows[kept], axis.starts_s[kept], axis.ends_s[kept]
         values, length_s = numbers.values[rows], ends_s - starts_s
         unit, unit_source = unit_of(table, column, keys.unit)
+        warnings += unit_warnings(table, column, unit)
         about = f"column {quoted(column.name)}"
         if unit and unit.per_interval and len(values) > 23 and _only_rises(values):
             warnings.append(f"{about} only rises. If it is a meter's total, take its differences.")
@@ -99,7 +99,7 @@ class _Rows:
             "time column": self._describe_times(timing),
             "zone": f"{axis.zone} ({zoning.source})" if zoning.source else "offsets in the file",
             "step": _describe_steps(length_s),
-            "unit": f"{unit.name} ({unit_source})" if unit else "none named: values as they are",
+            "unit": f"{unit.name} ({unit_source})" if unit else "not named (values as they are)",
         }
         if unit:
             values = unit.to_rate(values, length_s)
@@ -142,7 +142,7 @@ class _Rows:
     ) -> tuple[Zoning, Axis]:
         timing = self._timing(date_order, label)
         stamps = timing.stamps
-        if np.isfinite(stamps.offset_s[np.isfinite(stamps.clock_s)]).all():
+        if (np.isfinite(stamps.offset_s) | np.isnan(stamps.clock_s)).all():
             zoning = Zoning((find_zone(given or default),), source="")
         else:
             zoning = find_zoning(self.table, self.layout, stamps.zone_name, given, default)

@@ -45,6 +45,7 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None and not is_date(cell)
 
 
+@lru_cache(maxsize=4096)
 def day_number(text: str, order: str) -> int | None:
     """Days since 1970. `order` is that of d, m and y, where the text does not show it."""
     digits = re.findall(r"\d+", text.removesuffix(".0"))
@@ -105,6 +106,7 @@ def count_of(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
+@lru_cache(maxsize=4096)
 def split_stamp(cell: str) -> tuple[str, str] | None:
     """A cell's date and what follows it."""
     found = _STAMP.fullmatch(cell)
@@ -119,6 +121,7 @@ def is_moment(cell: str) -> bool:
     return parts is not None and (not parts[1] or clock_of(parts[1]) is not None)
 
 
+@lru_cache(maxsize=4096)
 def split_range(cell: str) -> tuple[str, str, str] | None:
     """The start, the separator and the end, if a cell is a range of dates or times."""
     stamp = split_stamp(cell)

@@ -18,10 +18,11 @@ from profiles.reader.spelling import (
     split_range,
     split_stamp,
 )
-from profiles.reader.table import Column, distinct
+from profiles.reader.table import Column, distinct, plainly
 from profiles.zones import offset_of
 
 DAY_S = 86_400
+_ISO_KINDS = [pa.timestamp(unit, zone) for unit in ("s", "ns") for zone in (None, "UTC")]
 _SERIAL_1970 = 25_569  # as spreadsheets count days
 _FIRST_S, _LAST_S = (
     np.datetime64(str(year), "s").astype(float) for year in (FIRST_YEAR, LAST_YEAR + 1)
@@ -42,7 +43,7 @@ class Stamps:
 
 
 def without_zone(clock_s: np.ndarray) -> Stamps:
-    return Stamps(clock_s, np.full(len(clock_s), np.nan))
+    return Stamps(clock_s, np.broadcast_to(np.nan, clock_s.shape))
 
 
 def read_stamps(column: Column, date_order: str | None) -> Stamps:
@@ -57,10 +58,13 @@ def read_stamps(column: Column, date_order: str | None) -> Stamps:
             stamps = until(start, _from_text(halves[1], start.date_order or date_order))
         else:
             stamps = until(start, _from_clocks(halves[1]))
+    elif column.is_text and (times := plainly(column, _ISO_KINDS)) is not None:
+        stamps = _from_timestamps(times)
     else:
         stamps = _from_text(column.text, date_order)
     known = (stamps.clock_s >= _FIRST_S) & (stamps.clock_s < _LAST_S)
-    return replace(stamps, clock_s=np.where(known, stamps.clock_s, np.nan))
+    stamps.clock_s[~known] = np.nan
+    return stamps
 
 
 def read_clocks(column: Column) -> Stamps:
@@ -119,19 +123,12 @@ def _from_numbers(column: Column) -> Stamps:
 def _from_timestamps(cells: pa.Array) -> Stamps:
     per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[cells.type.unit]
     ticks = cells.cast(pa.int64()).to_numpy(zero_copy_only=False)
-    seconds = np.round(ticks / per_second)
+    seconds = ticks / per_second
+    seconds.round(out=seconds)
     return Stamps(seconds, np.zeros(len(seconds))) if cells.type.tz else without_zone(seconds)
 
 
 def _from_text(text: pa.Array, date_order: str | None) -> Stamps:
-    filled = pc.if_else(pc.equal(text, ""), None, text)
-    for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
-        try:
-            filled[:100].cast(kind), filled[-100:].cast(kind)  # a failing cast is slow: fail early
-            return _from_timestamps(filled.cast(kind))
-        except pa.ArrowInvalid:
-            continue
-
     date_text, rest = _dates_and_rests(text)
     dates, index = distinct(date_text)
     days, order, warnings = read_days(dates, date_order, within_days=len(text) > 2 * len(dates))

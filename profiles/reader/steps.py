@@ -65,14 +65,13 @@ def stated_lengths(starts_s: np.ndarray, length_s: np.ndarray, zone: tzinfo) -> 
     length_s = np.where(inclusive, np.ceil(length_s / 300) * 300, length_s)
     spacing = np.append(np.diff(starts_s), np.nan)
     odd = np.flatnonzero(length_s != spacing)
-    if not len(starts_s) > 1:
+    if len(starts_s) < 2:
         return length_s
     # A range that spans a change is an hour out by the clock: 01:45 to 03:00, or 02:45 to 02:00.
     before = length_s[np.where(odd > 0, odd - 1, 1)]
-    reach_s = starts_s[odd] + np.nan_to_num(np.fmin(before, length_s[odd] % DAY_S + DAY_S))
+    reach_s = starts_s[odd] + np.nan_to_num(before)
     shift_s = offsets_at(reach_s, zone) - offsets_at(starts_s[odd], zone)
-    mended = length_s[odd] - shift_s
-    mended = np.where((mended - before) % DAY_S == 0, before, length_s[odd])
+    mended = np.where((length_s[odd] - shift_s - before) % DAY_S == 0, before, length_s[odd])
     by_an_hour = np.abs(length_s[odd] - spacing[odd]) == 3600
     length_s[odd] = np.where(by_an_hour & (spacing[odd] >= _A_DAY_OR_MORE_S), spacing[odd], mended)
     return length_s

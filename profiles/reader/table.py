@@ -94,6 +94,27 @@ def _tidy(cells: pa.Array) -> pa.Array:
     return pc.ascii_trim(text, " \t\r\n\0")
 
 
+def plainly(column: Column, kinds: Sequence[pa.DataType]) -> pa.Array | None:
+    """The quick way for a clean column: Arrow's own cast to the first of `kinds` that fits."""
+    ends = pa.concat_arrays([column.cells[:100], column.cells[-100:]])
+    for kind in kinds:
+        with suppress(pa.ArrowInvalid):
+            # A failing cast is slow, so fail early.
+            if _figures_only(_tidy(ends)).cast(kind).null_count > len(ends) / 2:
+                return None
+            with suppress(pa.ArrowInvalid):
+                ends.cast(kind)
+                return column.cells.cast(kind)
+            return _figures_only(column.text).cast(kind)
+    return None
+
+
+def _figures_only(text: pa.Array) -> pa.Array:
+    """Empty cells and words such as n/a become null."""
+    words = pc.and_(pc.greater_equal(text, "A"), pc.less(text, "{"))  # in ASCII's order
+    return pc.if_else(pc.or_(words, pc.is_in(text, pa.array(["", "-"]))), None, text)
+
+
 def distinct(text: pa.Array) -> tuple[list[str], np.ndarray]:
     """The distinct cells in order of appearance, and each row's index into them.
 
@@ -101,6 +122,10 @@ def distinct(text: pa.Array) -> tuple[list[str], np.ndarray]:
     """
     encoded = pc.dictionary_encode(text)
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+def in_one_piece(cells: pa.ChunkedArray) -> pa.Array:
+    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
 
 
 def flags(mask: pa.Array) -> np.ndarray:
@@ -119,7 +144,8 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+    text = cell.isoformat() if isinstance(cell, date | time) else str(cell)
+    return "24:00" if text in ("1899-12-31", "1900-01-01") else text  # a spreadsheet's day 1
 
 
 def array_of(cells: Sequence[object]) -> pa.Array:

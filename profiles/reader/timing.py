@@ -65,6 +65,9 @@ def read_timing(table: Table, layout: Layout, date_order: str | None, label: str
         stamps = replace(stamps, offset_s=offset_s, zone_name=name)
 
     step_s = _commonest_step(stamps.clock_s)
+    if re.search(r"(?i)gas.?(day|tag)", layout.dates[0].name):
+        warning = "counted each gas day from midnight. If it begins later, give calendar times."
+        stamps = replace(stamps, warnings=(*stamps.warnings, warning))
     if numbered:
         return Timing(stamps, step_s, "start", "numbered within the day", day_s)
     if stamps.length_s is not None:
@@ -101,6 +104,9 @@ def _filled_down(day_s: np.ndarray, column: Column) -> np.ndarray:
 
 
 def _commonest_step(clock_s: np.ndarray) -> float:
+    steps = np.diff(clock_s)
+    if len(steps) and steps[0] > 0 and 2 * np.count_nonzero(steps == steps[0]) > len(steps):
+        return float(steps[0])
     steps = np.diff(np.sort(clock_s[np.isfinite(clock_s)], kind="stable"))
     lengths, counts = np.unique(steps[steps > 0], return_counts=True)
     return float(lengths[counts.argmax()]) if len(lengths) else np.nan
@@ -110,34 +116,18 @@ def _labelled(
     stamps: Stamps, step_s: float, table: Table, layout: Layout, label: str | None
 ) -> tuple[Stamps, str]:
     """The stamps with their ends tidied, and whether they are starts or ends."""
-    rows = np.flatnonzero(np.isfinite(stamps.clock_s))
-    clock_s = stamps.clock_s[rows]
     if not step_s < 23 * 3600:
         return stamps, label or "start"
-    whole = clock_s.astype(np.int64)
-    in_day = whole % DAY_S
-
-    # 23:45 and then 00:00 of the same date: that midnight closes the day.
-    closing = np.flatnonzero(in_day == 0)
-    beside = [whole.take(closing + way, mode="clip") - whole[closing] for way in (-1, 1)]
-    if step_s >= DAY_S / 2 or not (np.array(beside) == DAY_S - step_s).any(axis=0).all():
-        closing = closing[:0]
-    clock_s[closing] += DAY_S
-    noted = any(map(_NOTED_END.search, table.notes))
-    shown = "end" if (stamps.has_24 and in_day[whole.argmin()]) or len(closing) or noted else None
-    label = label or label_of((layout.in_day or layout.dates)[0]) or shown
-
-    doubt = ""
-    if step_s >= 240:
-        if (in_day % 60).any():
-            doubt = "fall a second short of a step" if (in_day % 60 == 59).all() else ""
-            clock_s = np.round(clock_s / 60) * 60  # loggers drift, and spreadsheets round
-        short = (in_day + 60) % 300 == 0
-        if short.all():
-            doubt = "fall a minute short of a step"
-        if label == "end":
-            clock_s[short if short.all() else in_day == DAY_S - 60] += 60
-    midnights = clock_s.min() % DAY_S == step_s and clock_s.max() % DAY_S == 0
+    clock_s, doubt = stamps.clock_s, ""
+    label = label or label_of((layout.in_day or layout.dates)[0])
+    closed_at_24 = stamps.has_24 and np.nanmin(clock_s) % DAY_S > 0
+    if label is None and (closed_at_24 or any(map(_NOTED_END.search, table.notes))):
+        label = "end"
+    if clock_s[0] % 300 or step_s % 300 or (np.diff(clock_s) != step_s).any():
+        rows = np.isfinite(clock_s)
+        clock_s = clock_s.copy()
+        clock_s[rows], label, doubt = _tidied(clock_s[rows].astype(np.int64), step_s, label)
+    midnights = np.nanmin(clock_s) % DAY_S == step_s and np.nanmax(clock_s) % DAY_S == 0
     if midnights and np.isnan(stamps.offset_s).all():
         doubt = "run from one step after midnight to midnight"
     if doubt and label is None:
@@ -145,6 +135,35 @@ def _labelled(
             f"the times {doubt}, so they may be the ends of their intervals. "
             f"Set {option('label', 'end')} if they are, else {option('label', 'start')}."
         )
-    tidied = stamps.clock_s.copy()
-    tidied[rows] = clock_s
-    return replace(stamps, clock_s=tidied), label or "start"
+    return replace(stamps, clock_s=clock_s), label or "start"
+
+
+def _tidied(
+    clock_s: np.ndarray, step_s: float, label: str | None
+) -> tuple[np.ndarray, str | None, str]:
+    """Times put on their steps, their label, and any sign that they may be ends."""
+    in_day, doubt = clock_s % DAY_S, ""
+    # 23:45 and then 00:00 of the same date: that midnight closes the day.
+    closing = np.flatnonzero(in_day == 0)
+    beside = np.array([clock_s.take(closing + way, mode="clip") for way in (-1, 1)])
+    closes = (beside - clock_s[closing] == DAY_S - step_s).any(axis=0)
+    goes_on = (beside - clock_s[closing] == step_s).any(axis=0)
+    if (closes & goes_on).any() and step_s < DAY_S / 2 and len(np.unique(clock_s)) == len(clock_s):
+        raise ProfileError(
+            "its times run on past midnight while the date stays, as in a gas day. Give each "
+            "row its calendar date, or name a column that fits with time_column (--time-column)."
+        )
+    if len(closing) and closes.all() and step_s < DAY_S / 2:
+        clock_s[closing] += DAY_S
+        label = label or "end"
+    if step_s < 240 or not (in_day % 300).any():
+        return clock_s, label, doubt
+    if (in_day % 60 == 59).all():
+        doubt = "fall a second short of a step"
+    clock_s = (clock_s + 30) // 60 * 60  # loggers drift, and spreadsheets round
+    short = in_day % 300 == 240
+    if short.all():
+        doubt = "fall a minute short of a step"
+    if label == "end":
+        clock_s[short if short.all() else in_day == DAY_S - 60] += 60
+    return clock_s, label, doubt

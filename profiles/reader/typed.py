@@ -1,6 +1,7 @@
 """Parquet files and DataFrames, whose columns come with names and types."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 from profiles.errors import ProfileError
 from profiles.reader.header import Header
 from profiles.reader.limits import check_bytes, check_shape
-from profiles.reader.table import Table, array_of
+from profiles.reader.table import Table, array_of, in_one_piece
 
 
 def read_parquet(data: bytes) -> Table:
@@ -24,7 +25,7 @@ def read_parquet(data: bytes) -> Table:
         table = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise ProfileError(f"cannot be read as Parquet ({error}). Write it again.") from None
-    arrays = [column.combine_chunks() for column in table.columns]
+    arrays = [in_one_piece(column) for column in table.columns]
     return _table(table.column_names, arrays, "Parquet")
 
 
@@ -44,10 +45,11 @@ def read_frame(frame: pd.DataFrame) -> Table:
 def _from_pandas(column: pd.Series) -> pa.Array:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.start_time
-    if column.dtype == object or column.dtype.kind == "c":
-        return array_of(column.tolist())
-    array = pa.array(column)
-    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+    if column.dtype != object:
+        with suppress(pa.ArrowException):  # sparse and complex columns go cell by cell
+            array = pa.array(column)
+            return in_one_piece(array) if isinstance(array, pa.ChunkedArray) else array
+    return array_of(column.tolist())
 
 
 def _table(names: Sequence[str], arrays: Sequence[pa.Array], kind: str) -> Table:

@@ -1,11 +1,16 @@
 """Which unit a column is in: by the option, its header, a column of units or the notes."""
 
 import re
+from contextlib import suppress
 
 from profiles.errors import ProfileError, listed, option, quoted
 from profiles.reader.table import Column, Table, distinct
 from profiles.units import Unit, find_unit, known_unit, units_in
 from profiles.words import UNIT, fold
+
+_FOREIGN = re.compile(
+    r"(?i)(?<![a-z/])([km]va|[kmgtp]j|(mm)?btu|therms?|dth|[mb]cm|m{1,2}s?cf)(?![a-z])"
+)
 
 
 def unit_of(table: Table, column: Column, given: str | None) -> tuple[Unit | None, str]:
@@ -14,7 +19,7 @@ def unit_of(table: Table, column: Column, given: str | None) -> tuple[Unit | Non
         return find_unit(given), "as given"
     if units := units_in(column.below) or units_in(column.name):
         return _only(units, column), "from the header"
-    if re.search(r"(?i)[$€£%°]|price|preis|usd|eur\b|gbp|\w/[a-z]", column.heading):
+    if re.search(r"(?i)[$€£%°]|price|preis|usd|eur\b|gbp|[(\[]\S+/\S+[)\]]", column.heading):
         return None, ""  # it says what it is, so what is said of other columns does not apply
     if units := units_in(column.above):
         return _only(units, column), "from the header"
@@ -31,6 +36,21 @@ def unit_of(table: Table, column: Column, given: str | None) -> tuple[Unit | Non
         if units := {unit for clause in about for unit in units_in(clause)}:
             return _only(units, column), "from the notes"
     return None, ""
+
+
+def unit_warnings(table: Table, column: Column, unit: Unit | None) -> list[str]:
+    """On a header that names another unit than the one used."""
+    about = f"column {quoted(column.name)}"
+    if unit is None:
+        found = _FOREIGN.search(column.heading)
+        return [f"{about} is in {found[0]}, which is not converted. Use scale."] if found else []
+    if table.found["format"] in ("Parquet", "DataFrame"):
+        return []  # names made by programs, such as a profile's own in a run's folder
+    with suppress(ProfileError):
+        named = units_in(column.below) or units_in(column.name)
+        if named and unit not in named:
+            return [f"{about} is read in {unit.name}, as given, though its header says otherwise."]
+    return []
 
 
 def _about_another(clause: str, table: Table) -> bool:

@@ -1,7 +1,7 @@
 """Which zone a table's times are in: by its cells, its header, its notes or the options."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 from profiles.errors import ProfileError, option, quoted
@@ -18,6 +18,7 @@ class Zoning:
     assumed: bool = False  # neither the file nor the options gave it
     doubt: str = ""  # the refusal, if the zones differ and the data fits them equally
     overruled: tzinfo | None = None  # the option's, where the file names its own
+    warnings: tuple[str, ...] = ()
 
 
 def find_zoning(
@@ -38,7 +39,12 @@ def find_zoning(
     local = [column.name for column in layout.columns if LOCAL.within(column.heading)]
     if local and default.upper() == "UTC":
         raise ProfileError(f"column {quoted(local[0])} is in local time and names no zone. {cure}")
-    return Zoning((find_zone(default),), "assumed, as the file names none", assumed=True)
+    hints = [note for note in table.notes if re.search(r"(?i)time.?zone|local time|\bLST\b", note)]
+    warnings = tuple(
+        f"read its times in {default}, as {quoted(hint)} gives no known zone. {cure}"
+        for hint in hints[:1]
+    )
+    return Zoning((find_zone(default),), "assumed", assumed=True, warnings=warnings)
 
 
 def _named(table: Table, layout: Layout, in_cells: str) -> tuple[Named | None, str]:
@@ -70,15 +76,14 @@ def _named(table: Table, layout: Layout, in_cells: str) -> tuple[Named | None, s
     names = {n.name: n for c, n in found.items() if not mixed or LOCAL.within(c) == is_local}
     if len(names) > 1:
         return Named(" or ".join(names), ()), ""
-    general = next(iter(names.values()), None)
-    return general and Named(general.name, general.zones, False, general.must_agree), (
-        "from the notes"
-    )
+    general = [replace(named, definite=False) for named in names.values()]
+    return general[0] if general else None, "from the notes"
 
 
 def _zone_words(clause: str) -> list[str]:
     return re.findall(
-        r"(?i:utc|gmt) ?[-+−] ?[\d:]+|\b[A-Z][a-z]+/[\w/]+|\b[A-Z]{3,4}\b|(?i:\butc\b)|北京时间"
+        r"(?i:utc|gmt) ?[-+−] ?[\d:]+|\b[A-Z][a-z]+/[\w/]+"
+        r"|\b(?!WEST|IST)[A-Z]{3,4}\b|(?i:\butc\b)|北京时间"
         r"|(?i:(?:eastern|central|mountain|pacific|beijing)(?: \w+){0,2} time)",
         clause,
     )

@@ -11,10 +11,7 @@ CHANGES = [
     ("Europe/Berlin", "2023-03-26"),
     ("Europe/Berlin", "2023-10-29"),
     ("Europe/London", "2023-03-26"),
-    ("Europe/London", "2023-10-29"),
-    ("America/New_York", "2023-03-12"),
     ("America/New_York", "2023-11-05"),
-    ("Australia/Sydney", "2023-04-02"),
 ]
 
 

@@ -120,6 +120,8 @@ def test_a_neighbouring_column_settles_the_mark(read):
         ("time,500 kW turbine (MW)", 2000),
         ("time,load\n,kWh", 4),
         (",Demand in kW\ntime,load", 2),
+        ("time,load\n,Power (kW)", 2),
+        ("Source,Planning\ntime,kW", 2),
         ("Unit: kW\ntime,load", 2),
         ("# wind in GW, load in kW\ntime,load", 2),
         ("Capacity (kW): 5000\ntime,load", 2000),
@@ -128,6 +130,16 @@ def test_a_neighbouring_column_settles_the_mark(read):
 def test_the_unit_comes_from_the_header_or_the_notes(read, top, expected_mw):
     text = f"{top}\n2023-05-19 00:00,2000\n2023-05-19 00:30,2000\n"
     assert list(read(text)) == [expected_mw]
+
+
+def test_a_unit_that_is_not_converted_is_warned_of(read):
+    assert "in GJ" in read("time,gas (GJ)\n" + BODY).attrs["warnings"]
+    assert "header says otherwise" in read("time,kW\n" + BODY, "--unit", "MW").attrs["warnings"]
+
+
+def test_thousands_commas_go_with_am_and_pm(read):
+    text = "time;load\n5/19/2023 1:00 AM;4,586\n5/19/2023 2:00 AM;4,376\n"
+    assert list(read(text)) == [4586, 4376]
 
 
 def test_the_unit_may_have_a_column_and_the_option_overrules_it(read):

@@ -88,6 +88,8 @@ LAYOUTS = {
     "end before start": ("end,start", lambda t: f"{t + HOUR},{t}"),
     "from and to": ("date,from,to", lambda t: f"{t:%Y-%m-%d,%H:%M},{t + HOUR:%H:%M}"),
     "a time of publication": ("publishTime,time", lambda t: f"{t + 2 * HOUR}Z,{t}"),
+    "a French header": ("Date et heure (PT60M)", str),
+    "two named zones": ("start UTC+03:00,start UTC", lambda t: f"{t + 3 * HOUR},{t}"),
     "a drifting logger": ("time", lambda t: t + timedelta(seconds=t.hour % 3 - 1)),
 }
 
@@ -115,7 +117,7 @@ def test_a_day_per_row_is_unfolded(read, names):
     for day, area in ((0, "n"), (0, "s"), (1, "n"), (1, "s")):
         values = [100 + 24 * day + hour if area == "n" else 0 for hour in range(24)]
         lines.append(f"{area},2023-05-{9 + day:02},{','.join(map(str, values))},{sum(values)}")
-    assert read("\n".join(lines), "--where", "area=N").to_dict() == EXPECTED
+    assert read("\n\n".join(lines), "--where", "area=N").to_dict() == EXPECTED
     with pytest.raises(ProfileError, match="--where area=n"):
         read("\n".join(lines))
 
@@ -139,13 +141,25 @@ def test_intervals_may_be_numbered_within_the_hour(read):
         (("local time", lambda t: t + HOUR * 2), "--timezone", ["--timezone", "Europe/Berlin"]),
         (("time (CET)", lambda t: t + HOUR * 2), "--timezone", ["--timezone", "Europe/Berlin"]),
         (("time (CST)", lambda t: t + HOUR * 8), "--timezone", ["--timezone", "asia/shanghai"]),
+        (("date,n", ending), "--time-column n", ["--time-column", "n"]),
         (("a,b", lambda t: f"{t - 3 * HOUR},{t}"), "--time-column", ["--time-column", "b"]),
     ],
 )
 def test_times_that_read_two_ways_need_the_option(read, layout, cure, options):
     with pytest.raises(ProfileError, match=cure):
-        read(table(*layout))
+        read(table(*layout), "--column", "load")
     assert read(table(*layout), *options).to_dict() == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["Day-ahead", "Real-time load", "Interval kWh", "data"])
+def test_values_are_not_mistaken_for_times(read, name):
+    text = table(f"date,hour,{name}", lambda t: f"{ending(t)},{45_000.5 + t.hour}")
+    assert read(text, "--column", "load").to_dict() == EXPECTED
+
+
+def test_a_date_that_stays_past_midnight_is_refused(read):
+    with pytest.raises(ProfileError, match="past midnight"):
+        read(table("date,time", lambda t: f"{(t - 6 * HOUR).date()},{t:%H:%M}"))
 
 
 def test_twelve_dates_could_be_days_or_months(read):

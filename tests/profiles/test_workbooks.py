@@ -45,6 +45,15 @@ def test_cells_of_dates_and_times_of_day(read, tmp_path):
     assert values["2023-05-19T23:00:00Z"] == 23
 
 
+def test_a_time_of_24_00_is_stored_as_day_one(read, tmp_path):
+    rows = [[date(2023, 5, 19), time(hour % 24), hour] for hour in range(1, 25)]
+    path = workbook(tmp_path, a=[["date", "time", "load"], *rows])
+    book = openpyxl.load_workbook(path)
+    book["a"]["B25"] = 1
+    book.save(path)
+    assert read(path)["2023-05-19T23:00:00Z"] == 24
+
+
 def test_times_of_day_may_head_the_columns(read, tmp_path):
     rows = [["date", *map(time, range(24))], [date(2023, 5, 19), *range(24)]]
     assert list(read(workbook(tmp_path, a=rows))) == list(range(24))
