@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Columns = dict[str, NDArray]
 Words = Mapping[str, Sequence[str]]
 
-BATCH_ROWS = 32_768
+BATCH_VALUES = 200_000
 READ_ERRORS = (OSError, ValueError, pa.ArrowException)
 _TIMES = ("time", "start", "end")
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -28,9 +28,14 @@ def batches(path: Path, names: Sequence[str], words: Words) -> Iterator[Columns]
         if absent := set(names) - set(metadata.schema.names):
             raise ValueError(f"no column {', '.join(sorted(absent))}")
         reader = pq.ParquetFile(
-            file, metadata=metadata, read_dictionary=list(words), pre_buffer=False
+            file,
+            metadata=metadata,
+            read_dictionary=list(words),
+            pre_buffer=False,
+            buffer_size=2**18,
         )
-        for batch in reader.iter_batches(BATCH_ROWS, columns=names, use_threads=False):
+        size = max(BATCH_VALUES // len(names), 1)
+        for batch in reader.iter_batches(size, columns=names, use_threads=False):
             if len(batch):
                 yield {name: _decoded(name, batch[name], places.get(name)) for name in names}
 

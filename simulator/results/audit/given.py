@@ -63,19 +63,23 @@ class Calendar:
 
     def time_of(self, step: float) -> dt.datetime | None:
         try:
-            since = dt.timedelta(seconds=self.start_s + 60 * self.minutes * float(step))
-            return (dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + since).astimezone(self.zone)
+            return self._local(step)
         except (ValueError, OverflowError):
             return None
 
     def dates(self, steps: NDArray) -> NDArray:
         """The local day of each step, counted from 1970."""
-        epoch, step = dt.datetime(1970, 1, 1, tzinfo=dt.UTC), dt.timedelta(minutes=self.minutes)
-        start = epoch + dt.timedelta(seconds=self.start_s)
-        days = [
-            (start + step * count).astimezone(self.zone).toordinal() for count in steps.tolist()
-        ]
-        return np.array(days) - epoch.toordinal()
+        offsets_s = self._offsets_s(np.append(steps[:: self.per_day], steps[-1]))
+        ahead_s = offsets_s[0] if len(set(offsets_s)) == 1 else self._offsets_s(steps)
+        return (self.start_s + 60 * self.minutes * steps + ahead_s) // 86_400
+
+    def _offsets_s(self, steps: NDArray) -> NDArray:
+        offsets = (self._local(step).utcoffset() or dt.timedelta() for step in steps)
+        return np.array([offset.total_seconds() for offset in offsets])
+
+    def _local(self, step: float) -> dt.datetime:
+        since = dt.timedelta(seconds=self.start_s + 60 * self.minutes * float(step))
+        return (dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + since).astimezone(self.zone)
 
     def window_end(self, plan_first: NDArray) -> NDArray:
         """A plan made between two scheduled ones solves the rest of the same window."""

@@ -43,24 +43,25 @@ class Rows:
         self._names = (
             [path.name] if first_label is None else [f"{path.name}.{n}" for n in first_label]
         )
-        self._width = len(self._names)
+        self.width = len(self._names)
         self._held: Columns = {name: np.empty(0) for name in ("cell", *shape.values)}
         self._last_cell, self._ahead = -1.0, -1.0
         self._batches = self._read()
 
     def take(self, first: int, end: int) -> Columns:
         """For each column, a grid of these entries by name. What is missing is NaN."""
-        low, high = first * self._width, end * self._width
+        low, high = first * self.width, end * self.width
         pieces = [self._held]
         while self._ahead < high and (batch := next(self._batches, None)):
             pieces.append(batch)
-            self._ahead = np.median(batch["cell"])  # not misled by a few stray rows
+            middle = len(batch["cell"]) // 2  # the median is not misled by a few stray rows
+            self._ahead = np.partition(batch["cell"], middle)[middle]
         held = self._held
         if len(pieces) > 1:
             held = {name: np.concatenate([piece[name] for piece in pieces]) for name in held}
         cells, size = held["cell"], high - low
         checks = Checks(self._findings, self._axis.step_of(np.arange(first, end)))
-        shape = (end - first, self._width)
+        shape = (end - first, self.width)
         if np.array_equal(cells[:size], np.arange(low, high)) and (cells[size:] >= high).all():
             self._held = {name: values[size:] for name, values in held.items()}
             grids = {name: held[name][:size].reshape(shape) for name in self._shape.values}
@@ -111,7 +112,7 @@ class Rows:
     def _placed(self, batch: Columns) -> Columns:
         """The rows that belong in the table, each with its cell: its place in a perfect one."""
         axis, entries = self._axis, self._axis.entry_of(batch)
-        cells = entries * self._width + _slots(batch, self._shape.labels)
+        cells = entries * self.width + _slots(batch, self._shape.labels)
         known = (entries >= 0) & (entries < axis.count) & (entries == np.floor(entries))
         known &= ~np.isnan(cells)
         stray = ~known if axis.closed else ~known & ~(entries >= axis.count)
@@ -125,7 +126,7 @@ class Rows:
         # A repeat across two batches may miss its own `take`, so it counts as disorder here.
         late = np.diff(cells, prepend=self._last_cell + 1) < 0
         for cell in cells[late][:LISTED]:
-            entry, slot = divmod(int(cell), self._width)
+            entry, slot = divmod(int(cell), self.width)
             self._findings.add("row_order", self._names[slot], axis.step_of(np.array([entry]))[0])
         self._findings.add_unlisted("row_order", max(int(late.sum()) - LISTED, 0))
         self._last_cell = cells[-1] if len(cells) else self._last_cell

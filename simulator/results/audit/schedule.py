@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.results.audit.block import Block, total
-from simulator.results.audit.columns import BATCH_ROWS, Columns
+from simulator.results.audit.columns import Columns
 from simulator.results.audit.given import Given
 from simulator.results.audit.plans import Plans
 from simulator.results.audit.rows import Axis, Rows, Shape
 from simulator.results.audit.verdict import Checks, Findings
+
+_ROWS_AT_ONCE = 30_000
 
 
 class Schedule:
@@ -48,7 +50,7 @@ class Schedule:
         self._rows.finish()
 
     def _up_to(self, end: int) -> Iterator[tuple[int, Columns]]:
-        size = max(BATCH_ROWS // max(len(self._given.units), 1), 1)
+        size = max(_ROWS_AT_ONCE // max(len(self._given.units), 1), 1)
         while (first := self._taken) < end:
             self._taken = min(first + size, end)
             grids = self._rows.take(first, self._taken)

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from simulator.results.audit.block import Block
 from simulator.results.audit.outages import Spells
 from simulator.results.audit.plans import Plans
-from simulator.results.audit.verdict import slack
 
 
 class History:
@@ -77,7 +76,7 @@ def check_output(block: Block, history: History, plans: Plans) -> None:
     plan_first, window_end = plans.span(block.step - 1)
     begins = np.broadcast_to(plans.span(block.step)[0] == block.step, on.shape)
     from_mw = block.before("last_plan_mw", block.latest("plan_mw", last_mw, begins, 0), 0)
-    too_high = from_mw - ramp_mw * (block.step - plan_first) > stop_mw - slack(max_mw)
+    too_high = from_mw - ramp_mw * (block.step - plan_first) > stop_mw + 1e-9
     excused = history.tripped | (history.barred & (too_high | (block.step >= window_end)))
     block.within("stop_limit", names, last_mw, -np.inf, stop_mw, max_mw, history.stops & ~excused)
 

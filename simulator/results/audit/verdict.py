@@ -105,8 +105,10 @@ class Checks:
         scale: NDArray | float,
         where: NDArray | bool = True,
     ) -> None:
-        miss = np.fmax(logged - high, 0) + np.fmin(logged - low, 0)
-        self.flag(rule, names, (np.abs(miss) > slack(scale)) & where, miss)
+        allowed = slack(scale)
+        broken = ((logged > high + allowed) | (logged < low - allowed)) & where
+        if broken.any():
+            self.flag(rule, names, broken, np.where(logged > high, logged - high, logged - low))
 
 
 def slack(scale: NDArray | float) -> NDArray:

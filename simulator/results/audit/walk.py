@@ -58,8 +58,8 @@ def _walk(folder: Path, stated: Tree, findings: Findings) -> str:
     tables = _open_tables(folder, given, done, complete, findings)
     wiring, totals = Wiring(given), record.Totals()
 
-    width = len(given.buses) + len(wiring.names) + len(given.units) + len(given.renewables)
-    size = max(min(BLOCK_CELLS // max(width, 1), BLOCK_STEPS) // calendar.plan_step, 1)
+    width = sum(rows.width for rows in tables.values())
+    size = max(min(BLOCK_CELLS // width, BLOCK_STEPS) // calendar.plan_step, 1)
     size *= calendar.plan_step
     carried: Columns = {}
     for first in range(0, done, size):

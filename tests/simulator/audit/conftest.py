@@ -1,0 +1,148 @@
+"""One honest run with every kind of equipment, and copies of it to doctor."""
+
+import json
+import shutil
+import tomllib
+
+import pandas as pd
+import pytest
+
+from simulator import load_study, simulate
+from tests.support import write_study
+
+# `peak` is needed from 08:00 to 12:00 and from 18:00 until its planned outage at 21:30.
+LOAD_MW = [150] * 8 + [330] * 4 + [170] * 6 + [330] * 3 + [200] * 3
+STUDY = f"""
+simulation = {{ start = 2025-01-01, days = 1, step_minutes = 30, replan_hours = 12 }}
+outages = [
+    {{ target = "units.turbine", start = "2025-01-01T02:10", hours = 1 }},
+    {{ target = "units.peak", start = "2025-01-01T21:30", hours = 1, planned = true }},
+    {{ target = "capture.base", start = "2025-01-01T14:00", hours = 1, planned = true }},
+    {{ target = "p2g.methane", start = "2025-01-01T01:00", hours = 1, planned = true }},
+]
+carbon = {{ price_usd_per_t = "carbon", quota_t_per_mwh = 0.5, storage_usd_per_t = 4 }}
+loads.town = {{ profile = "load", buses = {{ 2 = 6, 3 = 3.5, 4 = 0.5 }} }}
+p2g.methane = {{ bus = 3, min_mw = 2, max_mw = 10, co2_usd_per_mwh = 20 }}
+batteries.store = {{ bus = 2, max_mw = 5, energy_mwh = 10, usd_per_mwh = 1, capex_usd = 1e6 }}
+
+[profiles]
+load.daily = {LOAD_MW}
+wind.constant = 20
+sun.constant = 5
+gas.constant = 1000
+carbon.daily = {list(range(20, 44))}
+
+[renewables]
+wind = {{ bus = 3, profile = "wind", curtailment_usd_per_mwh = 10 }}
+sun = {{ bus = 4, profile = "sun", must_take = true }}
+
+[gas]
+demand = "gas"
+sources.well = {{ min_m3_per_h = 100, max_m3_per_h = 20000, price_usd_per_m3 = 0.2 }}
+
+[units.base]
+bus = 1
+min_mw = 50
+max_mw = 220
+ramp_mw_per_h = 300
+cost = {{ a = 0.01, b = 10, c = 100 }}
+co2_t_per_mwh = 0.9
+must_run = true
+initial = {{ on = true, mw = 120 }}
+
+[units.peak]
+bus = 2
+min_mw = 20
+max_mw = 150
+ramp_mw_per_h = 240
+start_mw = 100
+stop_mw = 100
+cost_points = [[20, 3000], [100, 9000], [150, 14000]]
+start_usd = [[2, 50], [8, 200]]
+min_up_h = 3
+min_down_h = 1.5
+
+[units.turbine]
+bus = 3
+min_mw = 10
+max_mw = 40
+gas = {{ a = 0.5, b = 170, c = 20 }}
+co2_t_per_mwh = 0.5
+traded = false
+must_run = true
+min_down_h = 2
+
+[capture.base]
+max_mw = 30
+tank_m3 = 4000
+split_min = 0.1
+fixed_mw = 2
+absorption_mwh_per_t = 0.01
+regeneration_ramp_mw_per_h = 20
+usd_per_t = 1
+capex_usd = 1e7
+tank_usd_per_m3 = 100
+
+[network]
+reference_bus = 2
+lines.north = {{ from = 1, to = 2, x = 0.1, max_mw = 400 }}
+lines.east = {{ from = 1, to = 3, x = 0.2, tap = 1.05, shift_deg = 2 }}
+lines.south = {{ from = 2, to = 3, x = 0.2, max_mw = 400 }}
+links.cable = {{ from = 1, to = 4, max_mw = 30 }}
+"""
+
+
+class Copy:
+    """A run's folder, edited with pandas as a user would."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def __fspath__(self):
+        return str(self.folder)
+
+    def path(self, table):
+        return self.folder / (table if "." in table else f"{table}/part-00000.parquet")
+
+    def read(self, table):
+        return pd.read_parquet(self.path(table))
+
+    def rewrite(self, table, change):
+        change(self.read(table)).to_parquet(self.path(table))
+
+    def put(self, table, clock, name, column, value):
+        """Set one value, or pass it through a function. In `schedule` it is the last plan's."""
+        rows = self.read(table)
+        match = rows["time"] == pd.Timestamp(f"2025-01-01 {clock}", tz="UTC")
+        if name:
+            match &= rows.select_dtypes(["object", "string"]).iloc[:, 0] == name
+        row = rows.index[match][-1]
+        values = rows[column].tolist()
+        values[row] = value(values[row]) if callable(value) else value
+        rows.assign(**{column: values}).to_parquet(self.path(table))
+
+    def state(self, **changes):
+        path = self.path("run.json")
+        path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+@pytest.fixture
+def study():
+    return tomllib.loads(STUDY)
+
+
+@pytest.fixture(scope="session")
+def honest_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("audit")
+    path = write_study(folder / "study.toml", tomllib.loads(STUDY))
+    return simulate(load_study(path), folder / "run")
+
+
+@pytest.fixture
+def copy_of(tmp_path):
+    return lambda run: Copy(shutil.copytree(run.folder, tmp_path / "moved"))
+
+
+@pytest.fixture
+def copy(honest_run, copy_of):
+    return copy_of(honest_run)
