@@ -30,7 +30,7 @@ class Case:
         """The study to send to a worker."""
         study = base.with_overrides(self.overrides)
         if digest(study) != self.digest:
-            raise InputError("a profile's file has changed since the start. Restore it.")
+            raise InputError(f"{base.name}: a profile's file has changed meanwhile. Restore it.")
         return dataclasses.replace(study, origin=None)
 
 
@@ -66,7 +66,9 @@ def label(overrides: Mapping[str, Any]) -> str:
 
 def digest(study: Study) -> str:
     """Of the resolved settings and the data. Where a file lies makes no difference."""
-    settings = study.settings.model_dump(mode="json", exclude={"profiles"})
+    # A default of 0 and a given 0.0 are the same setting.
+    text = study.settings.model_dump_json(exclude={"profiles"})
+    settings = json.loads(text, parse_float=lambda number: number.removesuffix(".0"), parse_int=str)
     summed = hashlib.sha256(json.dumps([settings, sorted(study.series)]).encode())
     for _, series in sorted(study.series.items()):
         summed.update(np.array([series.forecast, series.actual], dtype="<f8").tobytes())

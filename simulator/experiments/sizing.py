@@ -84,7 +84,7 @@ def size(
     def cases_at(sizes_m3: list[float]) -> list[Case]:
         return validated(base, ({key: tank_m3, **draw} for tank_m3 in sizes_m3 for draw in draws))
 
-    cases = cases_at(sorted({0.0, *sampling.first_sizes(low_m3, high_m3)}))
+    cases = first_cases = cases_at(sorted({0.0, *sampling.first_sizes(low_m3, high_m3)}))
     cautions = [text for case in cases for text in case.warnings]
     with conduct("size", base, cases, out, pool, progress) as experiment:
         for rounds_left in range(sampling.ROUNDS, -1, -1):
@@ -101,6 +101,7 @@ def size(
             if rounds_left:
                 sizes_m3 = sampling.next_sizes(cost_usd.loc[low_m3:].to_dict())
                 cases = cases_at(sorted(set(sizes_m3) - set(summary[key])))
+                first_cases[0].resolve(base)  # refuses if these were given other data
 
         found = _findings(runs, low_m3)
         cautions += _cautions(base, plant, found, (low_m3, high_m3))
@@ -133,8 +134,9 @@ def _default_range(study: Study, plant: str) -> tuple[float, float]:
     host, capture = study.settings.units[plant], study.settings.capture[plant]
     absorbed_t_per_h = host.max_mw * host.co2_t_per_mwh * capture.capture_rate * capture.split_max
     high_m3 = DEFAULT_RANGE_H * absorbed_t_per_h * capture.solvent.m3_per_t
-    step_m3 = max(high_m3, 2 * capture.tank_m3) / sampling.GRID_STEPS
-    return 0.0, sampling.GRID_STEPS * max(float(f"{step_m3:.1g}"), 1.0)
+    step_m3 = max(max(high_m3, 2 * capture.tank_m3) / sampling.GRID_STEPS, 1)
+    half_decade_m3 = 10 ** math.floor(math.log10(step_m3)) / 2
+    return 0.0, sampling.GRID_STEPS * round(step_m3 / half_decade_m3) * half_decade_m3
 
 
 def _checked_range(range_m3: Any) -> tuple[float, float]:

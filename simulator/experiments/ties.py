@@ -22,8 +22,7 @@ def scatter_usd(sizes_m3: NDArray, cost_usd: NDArray) -> float:
     """The standard deviation of the costs about the nearest convex curve.
 
     With commitment fixed, the cost is convex in the tank's size. A smooth fit would take real kinks
-    for noise. Each parameter that the fit uses takes 1.5 degrees of freedom, not one, because
-    the fit also chooses where to bend.
+    for noise.
     """
     from scipy.optimize import nnls  # slow to import, and only sizing needs it
 
@@ -36,7 +35,8 @@ def scatter_usd(sizes_m3: NDArray, cost_usd: NDArray) -> float:
     bends, residual = nnls(
         off_line @ hinges, off_line @ (cost_usd - cost_usd.min()), maxiter=100 * len(x)
     )
-    return float(residual) / math.sqrt(max(len(x) - 1.5 * (2 + np.count_nonzero(bends)), 1))
+    freedom = len(x) - 2 - np.count_nonzero(bends)
+    return float(residual) / math.sqrt(max(freedom, 1))
 
 
 def margins_usd(cost_usd: NDArray, noise_usd: float) -> NDArray:
