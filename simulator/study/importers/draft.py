@@ -4,7 +4,7 @@ import contextlib
 import tempfile
 import textwrap
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,7 @@ class Draft:
     tree: Table
     header: str
     notes: Notes
+    _: KW_ONLY
     comments: dict[tuple[str, ...], str] = field(default_factory=dict)
     examples: dict[str, str] = field(default_factory=dict)  # to follow a table, by its [title]
     series: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file name

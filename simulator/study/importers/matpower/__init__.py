@@ -13,7 +13,7 @@ from simulator.study.importers.matpower.units import Fleet, read_units
 from simulator.study.settings import FORMAT
 
 # Chords for all quadratic costs together: more would slow a run without mending its cost.
-CHORDS = 10_000
+CHORDS = 6_000
 # Congestion can lift a price well past the dearest unit's, and shedding must stay dearer still.
 PENALTY_OVER_COST = 20
 USUAL_PENALTY_USD_PER_MWH = 5000
@@ -49,7 +49,9 @@ def read_matpower(source: Path, stem: str) -> Draft:
     hosts = {name: unit for name, unit in fleet.units.items() if name not in fleet.draws_mw}
     texts = examples(profiles, hosts)
     comments = _comments(buses, fleet)
-    return Draft(source, tree, header(source.name, list(texts)), notes, comments, texts)
+    return Draft(
+        source, tree, header(source.name, list(texts)), notes, comments=comments, examples=texts
+    )
 
 
 def _steady_loads(draws_mw: dict[str, dict[str, float]]) -> tuple[Table, Table]:

@@ -56,7 +56,7 @@ def read_rts_gmlc(source: Path, stem: str, forecast_only: bool = False) -> Draft
         ("batteries", name, "enabled"): "false leaves it out, as Prescient does"
         for name in fleet["batteries"]
     }
-    return Draft(folder, tree, _HEADER, notes, comments, series)
+    return Draft(folder, tree, _HEADER, notes, comments=comments, series=series)
 
 
 def _source_data(source: Path) -> Path:
