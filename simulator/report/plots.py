@@ -116,7 +116,7 @@ def labelled_bars(thing: Thing, values: Sequence[float], unit: str, labels: Sequ
 def room_for_labels(title: str, values: Sequence[float], room: float = 0.35) -> Json:
     """The value axis of `labelled_bars`."""
     low, high = min(*values, 0), max(*values, 0)
-    return axis(title, range=[1.03 * low, high + room * ((high - low) or 1)], nticks=5, tickangle=0)
+    return axis(title, range=[1.03 * low, high + room * ((high - low) or 1)], nticks=4)
 
 
 def heat_map(x: ArrayLike, y: ArrayLike, z: ArrayLike, unit: str, template: str) -> Json:
@@ -126,7 +126,12 @@ def heat_map(x: ArrayLike, y: ArrayLike, z: ArrayLike, unit: str, template: str)
         "y": y,
         "z": z,
         "colorscale": style.SCALE,
-        "colorbar": {"title": {"text": literal(unit)}, "thickness": 10, "outlinewidth": 0},
+        "colorbar": {
+            "title": {"text": literal(unit)},
+            "thickness": 10,
+            "outlinewidth": 0,
+            "separatethousands": True,
+        },
         "hoverongaps": False,
         "hovertemplate": template + "<extra></extra>",
     }

@@ -20,8 +20,8 @@ MOST_POINTS = 18_000  # of a series: two years of hours
 SPANS_MIN = (5, 10, 15, 30, 60, 180, 1440, 10_080, 40_320)  # each divides a day, or is whole days
 NOISE = 1e-6
 
-Merge = Literal["mean", "max", "min", "sum"]
-_MERGE: dict[Merge, np.ufunc] = {"mean": np.add, "sum": np.add, "max": np.fmax, "min": np.fmin}
+Merge = Literal["mean", "max", "min"]
+_MERGE: dict[Merge, np.ufunc] = {"mean": np.add, "max": np.fmax, "min": np.fmin}
 
 
 def wall_clock_ms(grid: Grid, steps: int) -> NDArray:
@@ -38,10 +38,13 @@ def wall_clock_ms(grid: Grid, steps: int) -> NDArray:
 class Timeline:
     def __init__(self, grid: Grid, steps: int) -> None:
         self._grid, self._steps = grid, steps
-        self._spans_min = [span for span in SPANS_MIN if span % grid.step_minutes == 0]
-        while steps * grid.step_minutes > MOST_POINTS * self._spans_min[0]:
-            del self._spans_min[0]
-        self._firsts = np.arange(0, steps, self._spans_min[0] // grid.step_minutes)
+        finest_min = next(
+            span
+            for span in SPANS_MIN
+            if span % grid.step_minutes == 0 and steps * grid.step_minutes <= MOST_POINTS * span
+        )
+        self._spans_min = [span for span in SPANS_MIN if span % finest_min == 0]
+        self._firsts = np.arange(0, steps, finest_min // grid.step_minutes)
 
     def to_json(self) -> Json:
         edges_ms = wall_clock_ms(self._grid, self._steps)[[*self._firsts, self._steps]]
@@ -92,28 +95,29 @@ class Timeline:
         edge: Json = {"hovertemplate": plots.hover("y", unit, 1)}
         lower = self._trace(thing, "box", low, "min") | edge | {"name": "Lowest"}
         upper = self._trace(thing, "box", high, "max") | edge | {"name": "Highest"}
+        trace: Json
         for trace in (lower, upper):
             trace["line"]["width"] = 0
             trace["meta"]["onlyMerged"] = np.allclose(low, high, atol=1e-3)
         return [lower, upper | {"fill": "tonexty", "fillcolor": thing.colour}]
 
-    def flags(
-        self,
-        thing: Thing,
-        values: ArrayLike,
-        template: str,
-        merge: Merge = "max",
-        height: float = 0.97,
-    ) -> Json:
+    def peak(self, thing: Thing, values: ArrayLike, unit: str) -> Json:
+        """Nothing to see, but the tooltip gives the greatest of the steps that were merged."""
+        trace = self._trace(thing, "line", values, "max")
+        trace["line"]["width"] = 0
+        trace["meta"]["onlyMerged"] = True
+        return trace | {"hovertemplate": plots.hover("y", unit, 1)}
+
+    def flags(self, thing: Thing, values: ArrayLike, height: float = 0.97) -> Json:
         """A mark, by default along the top, wherever the value is not zero, however briefly."""
-        trace = self._trace(thing, "flag", values, merge)
+        trace = self._trace(thing, "flag", np.abs(values), "max")
         trace["meta"]["flag"] = height
         return trace | {
             "mode": "markers",
             "yaxis": "y99",
             "cliponaxis": False,
             "marker": {"color": thing.colour, "symbol": "triangle-down", "size": 9},
-            "hovertemplate": template,
+            "hoverinfo": "skip",  # or a mark nearby would pass for one of the step pointed at
         }
 
     def _trace(self, thing: Thing, shape: str, values: ArrayLike, merge: Merge) -> Json:

@@ -7,11 +7,11 @@ const charts = report.charts.map((chart, i) => ({ ...chart, element: elements[i]
 const toolbar = document.getElementById("zoom");
 const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: false };
 const NARROW_PX = 480;
+const MOST_PRINTED_ROWS = 200; // of a table that the reader has left folded
 
 function template(narrow) {
   const font = { family: getComputedStyle(document.body).fontFamily, size: narrow ? 11 : 12 };
   const axis = {
-    automargin: true,
     fixedrange: true,
     gridcolor: "#e9edf1",
     zerolinecolor: "#aab3bd",
@@ -19,16 +19,19 @@ function template(narrow) {
     minexponent: 5,
     separatethousands: true,
     ticklabelstandoff: 4,
+    spikethickness: 1,
+    spikecolor: "#566472",
     title: { standoff: 8, font },
   };
   return {
     layout: {
       font: { ...font, color: "#3c4956" },
       hoverlabel: { font, namelength: -1, bgcolor: "#fff", bordercolor: "#aab3bd" },
-      margin: { l: 8, r: 12, t: 12, b: 8 },
+      margin: { l: 8, r: 20, t: 12, b: 8 },
       showlegend: false,
-      xaxis: { ...axis, spikethickness: 1, spikecolor: "#566472" },
-      yaxis: axis,
+      // Labels that may turn, or push on every side, can keep the margins from settling.
+      xaxis: { ...axis, automargin: "height", tickangle: 0 },
+      yaxis: { ...axis, automargin: "width" },
     },
   };
 }
@@ -37,7 +40,7 @@ function template(narrow) {
 function timeLayout(layout, narrow) {
   return {
     hovermode: "x unified",
-    hoversubplots: "axis",
+    hoversubplots: layout.hoversubplots ?? "axis",
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
     margin: { l: narrow ? 56 : 76, r: 14, t: 12, b: 40 },
     xaxis: {
@@ -48,7 +51,6 @@ function timeLayout(layout, narrow) {
       ticks: "outside",
       ticklen: 3,
       tickcolor: "#aab3bd",
-      tickangle: 0,
       hoverformat: timeline.spanMin < 1440 ? "%a %-d %b %Y, %H:%M" : "%a %-d %b %Y",
       tickformatstops: [
         { dtickrange: [null, DAY_MS - 1], value: "%H:%M\n%-d %b" },
@@ -68,10 +70,10 @@ function draw(chart) {
   const { clientWidth: width, clientHeight: height } = chart.element;
   const narrow = width < NARROW_PX;
   const groups = [...new Set(chart.data.map((trace) => trace.legendgroup).filter(Boolean))];
-  const data = chart.data.map(({ meta, ...trace }) => ({
+  const data = chart.data.map(({ meta, legendgroup, ...trace }) => ({
     ...structuredClone(trace),
     ...(meta?.values && timeline.points(meta, trace.line)),
-    visible: !chart.off.has(groups.indexOf(trace.legendgroup)) && !isIdle(meta),
+    visible: !chart.off.has(groups.indexOf(legendgroup)) && !isIdle(meta),
   }));
   legendButtons(chart).forEach((button, index) => {
     button.hidden = isIdle(chart.data.find((trace) => trace.legendgroup === groups[index]).meta);
@@ -139,6 +141,12 @@ const refit = () => redraw(charts.filter((chart) => chart.width !== chart.elemen
 
 function setPrinting(printing) {
   document.documentElement.classList.toggle("printing", printing);
+  for (const table of document.querySelectorAll("details")) {
+    if (printing && !table.open && table.querySelectorAll("tr").length <= MOST_PRINTED_ROWS) {
+      table.open = true;
+      addEventListener("afterprint", () => (table.open = false), { once: true });
+    }
+  }
   refit();
 }
 

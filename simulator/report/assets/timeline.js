@@ -17,10 +17,8 @@ function unpack(base64, Type) {
   return new Type(bytes.buffer);
 }
 
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const MERGE = {
-  sum,
-  mean: (values) => sum(values) / values.length,
+  mean: (values) => values.reduce((total, value) => total + value, 0) / values.length,
   max: (values) => Math.max(...values),
   min: (values) => Math.min(...values),
 };
@@ -63,12 +61,8 @@ class Timeline {
     meta.series ??= unpack(meta.values, Float32Array);
     const y = this.bins.map((bin) => MERGE[meta.merge](meta.series.subarray(...bin)));
     if (meta.flag) {
-      const marked = [...y.keys()].filter((i) => y[i]);
-      return {
-        x: marked.map((i) => this.x[i]),
-        y: marked.map(() => meta.flag),
-        customdata: marked.map((i) => y[i]),
-      };
+      const x = this.x.filter((_, i) => y[i]);
+      return { x, y: x.map(() => meta.flag) };
     }
     if ("initial" in meta && this.spanMin === this.stepMin) {
       const before = meta.series[this.bins[0][0] - 1] ?? meta.initial;

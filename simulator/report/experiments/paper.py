@@ -20,7 +20,7 @@ QUANTITIES = {
     "co2_traded_t": ("Carbon emissions", "t"),
     "thermal_usd": ("Thermal cost", "$"),
     "curtailment_usd": ("Curtailment cost", "$"),
-    "curtailed_mwh": ("Curtailed", "MWh"),
+    "curtailed_mwh": ("Curtailment", "MWh"),
 }
 SCENARIOS = {
     "S1": "no capture",
@@ -61,7 +61,9 @@ def _findings(results: Results) -> Table:
         ]
         for finding in results.record["findings"]
     ]
-    return Table("The paper's conclusions, and ours", ["", *_HEADER], rows)
+    note = " ".join(f"{name}: {meaning}." for name, meaning in SCENARIOS.items())
+    note += " A dash: our sweep gives no answer."
+    return Table("The paper's conclusions, and ours", ["", *_HEADER], rows, note)
 
 
 def _scenario_charts(scenarios: pd.DataFrame) -> Iterator[Chart]:

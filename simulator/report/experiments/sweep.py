@@ -10,6 +10,7 @@ from simulator.report.page import Chart, Json, Page, Section, Tile
 from simulator.report.style import Thing
 
 MOST_TICKS = 8
+LETTERS_ACROSS = 32  # that fit under a chart on a phone
 MOST_LABELLED_CELLS = 36
 
 
@@ -80,6 +81,12 @@ def _mean_note(results: Results, *keys: str) -> str:
     return f"The mean over {', '.join(others)}." if others else ""
 
 
+def _across_axis(results: Results, key: str) -> Json:
+    axis = _category_axis(results, key)
+    crowded = len(axis["ticktext"]) * max(map(len, axis["ticktext"])) > LETTERS_ACROSS
+    return axis | {"tickangle": -45 if crowded else 0}
+
+
 def _category_axis(results: Results, key: str) -> Json:
     axis = plots.labelled_axis(_labels(results, key), words.with_unit(key))
     every = -(-len(axis["tickvals"]) // MOST_TICKS)
@@ -95,7 +102,7 @@ def _along(
         traces = [plots.curve(thing, _values(results, key), y, unit) for thing, y in series]
         return traces, layout | {"xaxis": plots.axis(words.with_unit(key), zeroline=False)}
     traces = [plots.columns(thing, y.index, y, unit) for thing, y in series]
-    return traces, layout | {"xaxis": _category_axis(results, key)}
+    return traces, layout | {"xaxis": _across_axis(results, key)}
 
 
 def _curves(results: Results, key: str) -> Iterator[Chart]:
@@ -133,5 +140,5 @@ def _maps(results: Results, across: str, up: str) -> Iterator[Chart]:
         if table.size <= MOST_LABELLED_CELLS:
             texts = table.map(lambda value: "" if pd.isna(value) else words.number(value))
             trace |= {"text": texts.to_numpy(), "texttemplate": "%{text}", "xgap": 2, "ygap": 2}
-        layout = {"xaxis": _category_axis(results, across), "yaxis": _category_axis(results, up)}
+        layout = {"xaxis": _across_axis(results, across), "yaxis": _category_axis(results, up)}
         yield plots.chart(label, [trace], layout, note=_mean_note(results, across, up), half=True)

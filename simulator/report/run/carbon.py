@@ -106,7 +106,7 @@ def _sankey_trace(things: list[Thing], flows: list[tuple[int, int, float]]) -> J
         "arrangement": "fixed",
         "valueformat": ",.0f",
         "valuesuffix": " t",
-        "textfont": {"color": style.INK, "shadow": "none"},
+        "textfont": {"color": style.INK, "shadow": "0 0 2px #fff, 0 0 2px #fff"},
         "node": {
             "label": [label(node) for node in used],
             "color": [things[node].colour for node in used],

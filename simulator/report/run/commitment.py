@@ -54,7 +54,7 @@ def _chart(log: Log) -> Chart:
         }
         for trace in traces:
             trace["yaxis"] = f"y{suffix}"
-    layout["plot_bgcolor"] = "#f4f6f8"
+    layout |= {"plot_bgcolor": "#f4f6f8", "hoversubplots": "single"}
     return plots.chart(
         "Commitment",
         [trace for _, traces in rows for trace in traces],
@@ -93,7 +93,7 @@ def _replans(log: Log) -> Iterator[Json]:
         steps = log.times.get_indexer(plans["time"][plans["reason"] == reason])
         counts = np.bincount(steps[steps >= 0], minlength=log.steps)
         if counts.any():
-            yield log.timeline.flags(thing, counts, "%{customdata}", "sum", height)
+            yield log.timeline.flags(thing, counts, height)
 
 
 def _units(log: Log) -> Table:

@@ -61,12 +61,11 @@ def _prices(log: Log) -> Chart:
     if matters(usual) and len(usual) < 2 * log.steps:
         bottom, top = min(usual.min(), 0), max(usual.max(), 0)
         axis["range"] = [bottom - 0.03 * (top - bottom), top + 0.15 * (top - bottom)]
-        template = plots.hover("customdata", "$/MWh")
         if matters(above := high * (high > top)):
-            traces.append(time.flags(Thing("Above the scale", style.RED), above, template))
+            traces.append(time.flags(Thing("Above the scale", style.RED), above))
         if matters(below := low * (low < bottom)):
             thing = Thing("Below the scale", style.WINE)
-            traces.append(time.flags(thing, below, template, "min", height=0.03))
+            traces.append(time.flags(thing, below, height=0.03))
         note += f" Prices run from {number(low.min())} to {number(high.max())}, past the scale."
     return time.chart("Price of power", traces, {"yaxis": axis}, note=note, height_px=260)
 

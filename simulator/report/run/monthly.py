@@ -61,7 +61,7 @@ def blocks(log: Log) -> Iterator[Block]:
 
 def _layout(unit: str, months: int) -> Json:
     step = next((step for step in (1, 2, 3, 6, 12, 24) if months <= 7 * step), 60)
-    ticks = {"dtick": f"M{step}", "tickformat": "%b\n%Y", "hoverformat": "%B %Y", "tickangle": 0}
+    ticks = {"dtick": f"M{step}", "tickformat": "%b\n%Y", "hoverformat": "%B %Y"}
     return {
         "barmode": "relative",
         "hovermode": "x unified",

@@ -53,7 +53,7 @@ def _generation(log: Log) -> Chart:
         notes.append("What is drawn beyond the load is below zero.")
     if matters(shed_mw):
         peak = Thing("Peak of shedding", style.SHED.colour)
-        traces.append(time.flags(peak, shed_mw, plots.hover("customdata", "MW", 1)))
+        traces += [time.flags(peak, shed_mw), time.peak(peak, shed_mw, "MW")]
         notes.append("A triangle marks any shedding, however brief.")
     layout = {"yaxis": plots.axis("MW", rangemode="tozero")}
     return time.chart("Generation and load", traces, layout, note=" ".join(notes), height_px=360)
