@@ -91,7 +91,7 @@ class LocalCluster:
 
     def _failure(self, what: str) -> RunError:
         lines = (self._scratch / "log").read_text(errors="replace").strip().splitlines()
-        return RunError(f"{what}. Its log ends: {lines[-1] if lines else '(nothing)'}")
+        return RunError(f"{what} ({lines[-1] if lines else 'it was killed, or said nothing'}).")
 
 
 def _first_line(process: subprocess.Popen[bytes]) -> str:

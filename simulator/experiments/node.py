@@ -5,6 +5,7 @@ It prints its address once it listens. A worker reads the scheduler's from stand
 
 import asyncio
 import contextlib
+import logging
 import os
 import shutil
 import sys
@@ -57,6 +58,7 @@ async def _serve(role: str, scratch: str) -> None:
 
 def main(role: str, parent_id: str, scratch: str) -> None:
     threading.Thread(target=_end_with, args=(int(parent_id), scratch), daemon=True).start()
+    logging.disable(logging.INFO)  # the log's last line explains a failed start
     with dask.config.set({**_CONFIG, "temporary-directory": scratch}):
         asyncio.run(_serve(role, scratch))
     os._exit(0)

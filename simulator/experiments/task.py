@@ -1,5 +1,6 @@
 """What a worker does with a case. It shares no disk with the user, so all travels as bytes."""
 
+import contextlib
 import math
 import pickle
 import tempfile
@@ -60,7 +61,12 @@ def run_case(pickled_study: bytes, client_version: str, destination: str) -> Out
             raise
         except Exception as failure:
             error = describe(failure).replace(str(folder), destination)
-            if (folder / folders.RECORD).exists():
+            if isinstance(fault := failure.__cause__, OSError):
+                error = (
+                    f"A worker cannot write in {worker.local_directory}: {fault.strerror}. "
+                    "Make room there, or set TMPDIR to another disk."
+                )
+            with contextlib.suppress(InputError, OSError):  # there may be no folder, or no room
                 folders.write_record(folder, folders.read_record(folder) | {"error": error})
         files = {
             path.relative_to(folder).as_posix(): path.read_bytes()

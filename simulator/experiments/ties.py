@@ -35,7 +35,7 @@ def scatter_usd(sizes_m3: NDArray, cost_usd: NDArray) -> float:
     bends, residual = nnls(
         off_line @ hinges, off_line @ (cost_usd - cost_usd.min()), maxiter=100 * len(x)
     )
-    freedom = len(x) - 2 - np.count_nonzero(bends)
+    freedom = len(x) - 2 - int(np.count_nonzero(bends))
     return float(residual) / math.sqrt(max(freedom, 1))
 
 

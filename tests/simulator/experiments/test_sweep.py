@@ -9,6 +9,7 @@ import socket
 import duckdb
 import pandas as pd
 import pytest
+from distributed import Client
 
 from simulator import InputError, RunError, load_study, open_run, simulate, sweep
 from simulator.cli import main
@@ -143,6 +144,22 @@ def test_a_full_disk_leaves_a_folder_that_continues(tiny, scheduler, monkeypatch
     assert len(list(tmp_path.glob("out/cases/*"))) == 1
     result = sweep(tiny, {PRICE: [50, 60]}, "out", scheduler=scheduler)
     assert set(result.summary["status"]) == {"complete"}
+
+
+def test_an_interrupt_frees_the_users_workers(tiny, scheduler, until):
+    def busy():
+        return any(client.run(lambda dask_worker: len(dask_worker.state.executing)).values())
+
+    def interrupt(done, _):
+        if done:
+            until(busy)
+            raise KeyboardInterrupt
+
+    with Client(scheduler, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        with pytest.raises(KeyboardInterrupt):
+            sweep(tiny, {"simulation.days": [1, 11_000]}, scheduler=scheduler, progress=interrupt)
+        until(lambda: not busy())
 
 
 def test_a_scheduler_that_goes_away_ends_the_sweep(tiny, start_cluster):
