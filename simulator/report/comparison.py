@@ -85,7 +85,7 @@ def _headline(runs: Runs) -> Iterator[Chart]:
             "xaxis": plots.room_for_labels(unit, values, room=0.8),
             "yaxis": plots.rows_axis([thing.label for thing, _ in runs]),
         }
-        yield plots.chart(label, [trace], layout, half=True, height_px=64 + 28 * len(runs))
+        yield plots.chart(label, [trace], layout, half=True, height_px=76 + 28 * max(len(runs), 2))
 
 
 def _settings(runs: Runs) -> Iterator[Table]:
@@ -179,7 +179,7 @@ def _cost_changes(runs: Runs) -> Iterator[Chart]:
         traces,
         layout,
         note=f"Left of zero is cheaper than {base.label}.",
-        height_px=min(70 + len(keys) * (16 + 12 * len(others)), 800),
+        height_px=min(80 + len(keys) * (16 + 12 * len(others)), 800),
         least_legend=1,
     )
 

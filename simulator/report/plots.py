@@ -1,6 +1,5 @@
 """Traces and axes in plotly's JSON. Labels go in as plain text, and are made safe here."""
 
-import html
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +21,7 @@ def chart(
     for trace in traces:
         if group := trace.get("legendgroup"):
             look = trace["meta"]
-            legend.setdefault(group, (html.unescape(group), look["colour"], look["shape"]))
+            legend.setdefault(group, (look["label"], look["colour"], look["shape"]))
     entries = list(legend.values()) if len(legend) >= least_legend else []
     return Chart(title, traces, layout, legend=entries, **options)
 
@@ -31,8 +30,8 @@ def named(thing: Thing, shape: str) -> Json:
     """The part of a trace that says what it is. `shape` is that of its key in the legend."""
     return {
         "name": literal(clipped(thing.label, 40)),
-        "legendgroup": literal(thing.label),
-        "meta": {"colour": thing.colour, "shape": shape},
+        "legendgroup": thing.colour + thing.label,  # a unit may be named "Load"
+        "meta": {"label": thing.label, "colour": thing.colour, "shape": shape},
     }
 
 

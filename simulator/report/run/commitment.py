@@ -60,7 +60,7 @@ def _chart(log: Log) -> Chart:
         [trace for _, traces in rows for trace in traces],
         layout,
         note=_note(log),
-        height_px=ROW_PX * len(rows) + 56,
+        height_px=max(ROW_PX * len(rows), 64) + 56,
         timed=True,
         least_legend=1,
     )
@@ -133,10 +133,10 @@ def _outages(log: Log) -> Iterator[Table]:
         rows.append([_KINDS[kind].format(name), spell.kind, start, number(hours)])
     if rows:
         yield Table(
-            words.count(len(spells), "outage"),
+            "Outages",
             ["Equipment", "Kind", "From", "Hours"],
             rows,
-            note=f"The {len(rows)} longest." if len(rows) < len(spells) else "",
+            note=f"The {len(rows)} longest of {len(spells):,}." if len(rows) < len(spells) else "",
             text_columns=3,
             folded=len(rows) > 6,
         )

@@ -33,7 +33,7 @@ def costs(log: Log) -> Iterator[Chart]:
     note = f"${number(log.totals['total_usd'], 0)} in all."
     if round(log.totals["carbon_usd"]) < 0:
         note += " Carbon trading earns money, since emissions are below the free quota."
-    height_px = 70 + 30 * len(usd)
+    height_px = 70 + 30 * max(len(usd), 2)
     yield plots.chart("Cost by part", [trace], layout, note=note, half=True, height_px=height_px)
 
 
