@@ -16,7 +16,7 @@ class CurveError(ValueError):
 def spanning(points: Points, min_mw: float, max_mw: float) -> Points:
     """The convex curve between two outputs, its end segments carried on where it falls short."""
     curve = _convex(points)
-    inside = [mw for mw, _ in curve if min_mw + 1e-6 < mw < max_mw - 1e-6]
+    inside = [mw for mw, _ in curve[1:-1] if min_mw + 1e-6 < mw < max_mw - 1e-6]
     knots = sorted({min_mw, *inside, max_mw})
     return _lower_hull([(mw, tidy(_cost_at(curve, mw))) for mw in knots])
 

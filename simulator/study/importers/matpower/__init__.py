@@ -14,6 +14,7 @@ from simulator.study.settings import FORMAT
 
 # Chords for all quadratic costs together: more would slow a run without mending its cost.
 CHORDS = 6_000
+LEAST_SEGMENTS = 10
 # Congestion can lift a price well past the dearest unit's, and shedding must stay dearer still.
 PENALTY_OVER_COST = 20
 USUAL_PENALTY_USD_PER_MWH = 5000
@@ -68,7 +69,9 @@ def _steady_loads(draws_mw: dict[str, dict[str, float]]) -> tuple[Table, Table]:
 
 def _solver(units: Table) -> Table:
     curved = sum(unit.get("cost", {}).get("a", 0) > 0 for unit in units.values())
-    return {"cost_segments": max(min(MOST_SEGMENTS, CHORDS // curved), 1)} if curved else {}
+    if not curved:
+        return {}
+    return {"cost_segments": min(max(CHORDS // curved, LEAST_SEGMENTS), MOST_SEGMENTS)}
 
 
 def _penalties(units: Table, notes: Notes) -> Table:

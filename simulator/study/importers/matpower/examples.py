@@ -11,10 +11,8 @@ Units, lines and DC links are named for their rows: G1, L1, DC1.
 """
 _PROFILE = """\
 # For a load that varies, delete `constant` above, and uncomment these shares of its peak:
-#daily = [
-#    0.74, 0.71, 0.70, 0.70, 0.71, 0.75, 0.82, 0.89, 0.93, 0.95, 0.96, 0.96,
-#    0.95, 0.94, 0.93, 0.93, 0.95, 0.99, 1.00, 0.98, 0.95, 0.90, 0.83, 0.77,
-#]
+#daily = [0.74, 0.71, 0.70, 0.70, 0.71, 0.75, 0.82, 0.89, 0.93, 0.95, 0.96, 0.96,
+#0.95, 0.94, 0.93, 0.93, 0.95, 0.99, 1.00, 0.98, 0.95, 0.90, 0.83, 0.77]
 #scale = {peak_mw!r}
 # For your own series, give file = "load.csv" and column = "load_mw" instead, or pass
 # --profiles load.csv. Over several days, raise simulation.lookahead_hours to 24.
