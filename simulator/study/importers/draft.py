@@ -65,10 +65,11 @@ def tidy(value: float) -> float:
 
 
 def network_table(buses: list[str], reference: str | None, lines: Table, links: Table) -> Table:
+    """Buses are listed only where the lines would not give them all, in the source's order."""
     wired = {branch[end] for branch in (*lines.values(), *links.values()) for end in ("from", "to")}
     return {
         "reference_bus": reference,
-        "buses": None if wired.issuperset(buses) else buses,
+        "buses": None if buses == sorted(wired, key=lambda bus: (len(bus), bus)) else buses,
         "lines": lines or None,
         "links": links or None,
     }

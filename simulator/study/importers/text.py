@@ -6,7 +6,8 @@ from pathlib import Path
 from simulator.errors import InputError
 
 
-def read_text(path: Path, most_bytes: int) -> str:
+def read_text(path: Path, most_bytes: int, fallback: str = "utf-8-sig") -> str:
+    """Bytes that not even the `fallback` encoding can read become U+FFFD."""
     try:
         if path.stat().st_size > most_bytes:
             raise InputError(f"{path}: is past the limit of {most_bytes / 1e6:g} MB. Cut it down.")
@@ -17,7 +18,7 @@ def read_text(path: Path, most_bytes: int) -> str:
     try:
         text = data.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(fallback, errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -58,6 +58,11 @@ def test_a_bus_with_no_line_is_an_island(triangle, imported, simulated):
     assert usd_per_h(simulated(imported(case))) == pytest.approx(2700 + 25 * 2)
 
 
+def test_buses_are_logged_in_the_order_of_the_case(triangle, imported, simulated):
+    case = triangle(bus="7 1 0 0 0 0 1 1 0 230 1 1.1 0.9", branch="7 30 0 0.1 0 0 0 0 0 0 1 0 0")
+    assert list(column(simulated(imported(case)), "buses", "bus")[:4]) == ["10", "20", "30", "7"]
+
+
 def test_loads_that_add_up_to_zero_are_kept(triangle, imported, simulated):
     run = simulated(imported(triangle({"20 2 0": "20 2 -150"})))
     assert column(run, "lines", "flow_mw")[:3] == pytest.approx([50, -50, 100])

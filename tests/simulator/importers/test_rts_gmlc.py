@@ -1,6 +1,7 @@
 """RTS-GMLC's layout, on a made-up system of three buses and on the published one."""
 
 import datetime as dt
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -178,7 +179,7 @@ def test_only_the_days_that_all_series_share_are_kept(source, imported, printed)
     [
         lambda text: ("\ufeff" + text.replace("\n", "\r\n") + ",,,\r\n").encode(),
         lambda text: text.replace(",", "\t").encode("utf-16"),
-        lambda text: text.replace(",", ";").replace("0.", "0,").encode(),
+        lambda text: re.sub(r"(?<=\d)\.(?=\d)", ",", text.replace(",", ";")).encode(),
         lambda text: text.replace("Bus", "BUS ").replace("\n", ",\n").encode(),
     ],
     ids=["excel", "utf-16 tabs", "semicolons", "loose headers"],
@@ -221,6 +222,9 @@ def test_a_name_is_only_text(source, imported):
         ("bus.csv", None, "has no bus.csv"),
         ("gen.csv", None, "has no gen.csv"),
         ("gen.csv", "", "gen.csv: is empty"),
+        ("gen.csv", "GEN UID\n", "gen.csv: has no rows"),
+        ("bus.csv", "Bus ID;MW Load\n1;1.200\n2;0,5\n", "1.200 can be read two ways"),
+        ("bus.csv", "Bus ID\tMW Load\n1\t1,200\n", "1,200 can be read two ways"),
         ("gen.csv", ("HR_avg_0", "HR"), "gen.csv: has no column 'HR_avg_0'"),
         ("gen.csv", ("Coal,100", "Coal,lots"), "gen.csv, line 2: 'PMax MW' is 'lots'"),
         ("gen.csv", ("Coal,100", "Coal,1,000"), "line 2: has 30 values for 29 columns"),
@@ -245,6 +249,14 @@ def test_a_name_is_only_text(source, imported):
 )
 def test_bad_data_is_refused_with_its_place(name, change, message, source, refusal):
     assert message in refusal(source({name: change}))
+
+
+def test_a_name_in_an_unknown_encoding_is_refused(source, refusal):
+    root = source()
+    (root / "SourceData" / "gen.csv").write_bytes(
+        TABLES["gen.csv"].replace("peaker", "Пик").encode("cp1251")
+    )
+    assert "line 3: 'GEN UID' has letters that cannot be read" in refusal(root)
 
 
 def test_a_series_file_is_never_overwritten(source, tmp_path):

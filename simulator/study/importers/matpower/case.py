@@ -67,7 +67,8 @@ class Case:
         self._fields: dict[str, Statement] = {}
         self._used = {"version"}
         prefix = "mpc."
-        for index, statement in enumerate(statements(path, read_text(path, MOST_BYTES))):
+        source = read_text(path, MOST_BYTES, "cp1252")  # a wrong guess can only garble comments
+        for index, statement in enumerate(statements(path, source)):
             assignment = _ASSIGNMENT.fullmatch(statement.text)
             if index == 0 and (function := _FUNCTION.fullmatch(statement.text)):
                 results = re.findall(r"\w+", function["one"] or function["list"])

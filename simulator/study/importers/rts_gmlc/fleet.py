@@ -17,7 +17,10 @@ RENEWABLE = ("wind", "pv", *MUST_TAKE)
 def read_fleet(folder: Path, buses: Collection[str], pointers: Pointers, notes: Notes) -> Table:
     """The study's units, renewables, batteries and their profiles."""
     kinds: dict[str, dict[str, Row]] = defaultdict(dict)
-    for name, row in read_sheet(folder, "gen.csv").by("GEN UID").items():
+    sheet = read_sheet(folder, "gen.csv")
+    if not sheet.rows:
+        raise InputError(f"{sheet.path}: has no rows. Add the generators.")
+    for name, row in sheet.by("GEN UID").items():
         kinds[_kind(row)][name] = row
     notes.leave_out("concentrating solar power, with its heat store", kinds["csp"])
     notes.leave_out("units of 0 MW, such as synchronous condensers", kinds["idle"])

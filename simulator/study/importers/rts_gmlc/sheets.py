@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -61,7 +62,24 @@ class Sheet:
         width = len(self.header)
         for row in self.rows:
             if len(row.cells) < width or "".join(row.cells[width:]).strip():
-                raise row.error(f"has {len(row.cells)} values for {width} columns. Mend the row")
+                raise row.error(
+                    f"has {len(row.cells)} values for {width} columns. "
+                    "Mend the row, or remove any line above the header"
+                )
+        if self._delimiter != ",":
+            self._check_marks(text)
+
+    def _check_marks(self, text: str) -> None:
+        """Refuse numbers in which a point or a comma may mark thousands."""
+        marked = re.findall(r"(?<![\w.,])\d+[.,]\d+(?![\w.,])", text)
+        usual = "," if self._delimiter == ";" else "."
+        odd = [number for number in marked if usual not in number]
+        unclear = [number for number in odd if re.fullmatch(r"[1-9]\d{0,2}.\d{3}", number)]
+        if odd and (len(odd) < len(marked) or unclear == odd):
+            raise InputError(
+                f"{self.path}: {(unclear or odd)[0]} can be read two ways. Save the file with "
+                "one decimal mark, and no thousands marks."
+            )
 
     def __contains__(self, column: str) -> bool:
         return key(column) in self._places
@@ -108,6 +126,8 @@ class Row:
         text = self.text(column)
         if not text:
             raise self.error(f"{column!r} is empty. Fill it in")
+        if "\ufffd" in text:
+            raise self.error(f"{column!r} has letters that cannot be read. Save the file in UTF-8")
         return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
 
     def bus(self, column: str, buses: Collection[str]) -> str:
