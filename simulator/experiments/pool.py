@@ -98,13 +98,16 @@ class Pool:
         return self._client
 
     def _connect(self, address: str) -> Client:
-        client = self._client = Client(address, timeout=CONNECT_S, set_as_default=False)
+        # In two steps, so that one that fails to connect is closed too. Left to the garbage
+        # collector, it can hang and print a traceback.
+        client = self._client = Client.__new__(Client)
 
         @self._stack.callback
         def disconnect() -> None:
             with contextlib.suppress(Exception):  # the scheduler may be gone
                 client.close(timeout=2)
 
+        Client.__init__(client, address, timeout=CONNECT_S, set_as_default=False)
         return client
 
     def _count_slots(self, client: Client) -> int:

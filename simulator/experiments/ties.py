@@ -48,9 +48,15 @@ def margins_usd(cost_usd: NDArray, noise_usd: float) -> NDArray:
     from scipy.special import stdtrit
 
     # Sizes share their seeds, so weather that moves all of them alike drops out.
-    paired = cost_usd - cost_usd[cost_usd.mean(axis=1).argmin()]
+    best = int(cost_usd.mean(axis=1).argmin())
+    paired = cost_usd - cost_usd[best]
     error = paired.std(axis=1, ddof=1) / math.sqrt(seeds)
-    return np.maximum(margins, stdtrit(seeds - 1, 0.975) * error)
+    margins = np.maximum(margins, stdtrit(seeds - 1, 0.975) * error)
+    # Past a size that is clearly dearer, one dearer still does not tie just for varying more.
+    ceilings = np.where(paired.mean(axis=1) > margins, margins, np.inf)
+    for outwards in (slice(best, None), slice(best, None, -1)):
+        margins[outwards] = np.minimum(margins[outwards], np.minimum.accumulate(ceilings[outwards]))
+    return margins
 
 
 def tie_range_m3(sizes_m3: NDArray, cost_usd: NDArray, margins: NDArray) -> tuple[float, float]:

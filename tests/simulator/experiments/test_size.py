@@ -151,3 +151,9 @@ def test_seeds_are_compared_in_pairs():
     # Against the best, the last size differs by 4, 5 and 6: an error of 1 / sqrt(3), and t = 4.303.
     costs = np.array([[100.0, 500, 900], [103, 503, 903], [104, 505, 906]])
     assert ties.margins_usd(costs, 0) == pytest.approx([0, 0, 4.303 / 3**0.5], rel=1e-3)
+
+
+def test_a_wide_spread_does_not_reopen_the_range_past_a_clearly_dearer_size():
+    costs = np.array([[110.0, 190], [110, 110], [100, 100], [110, 110], [110, 190]])
+    margins = ties.margins_usd(costs, 0)
+    assert ties.tie_range_m3(np.arange(5.0), costs.mean(axis=1), margins) == (2, 2)

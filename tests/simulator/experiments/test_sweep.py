@@ -15,7 +15,7 @@ from simulator import InputError, RunError, load_study, open_run, simulate, swee
 from simulator.cli import main
 from simulator.experiments import folder as folders
 from simulator.experiments import pool
-from tests.support import assert_same_numbers, audited, hourly
+from tests.support import assert_same_numbers, audited, hourly, lsccs
 
 PRICE = "units.peaker.cost.b"
 
@@ -183,6 +183,11 @@ def test_bad_input_is_refused_before_anything_is_written(tiny, tmp_path, capsys,
     assert main(["sweep", str(tiny), *words]) == 2
     assert capsys.readouterr().err.count(message) == 1
     assert list(tmp_path.iterdir()) == [tiny]
+
+
+def test_a_malformed_address_gets_one_line(tiny):
+    done = lsccs("sweep", tiny, "--vary", f"{PRICE}=1", "--scheduler", "tpc://127.0.0.1:1")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
 
 
 def test_an_address_with_no_scheduler_is_bad_input(tiny, tmp_path, monkeypatch):
