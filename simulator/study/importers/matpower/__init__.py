@@ -29,6 +29,10 @@ def read_matpower(source: Path, stem: str) -> Draft:
     lines = read_lines(case, buses, supply_mw, notes)
     notes.leave_out("other fields", case.unused())
     notes.left_out.append("reactive power, voltages, losses, RATE_B, RATE_C and ramp rates")
+    notes.changed.append(
+        "unlike in MATPOWER, angles stay within 90 degrees of network.reference_bus, which can "
+        "bind in a long network"
+    )
 
     draws_mw = {"load": buses.load_mw, "shunts": buses.shunt_mw}
     for name, mw in fleet.draws_mw.items():
