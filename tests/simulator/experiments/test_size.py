@@ -149,7 +149,7 @@ def test_the_tie_range_ends_where_the_curve_crosses_the_margin():
 
 def test_seeds_are_compared_in_pairs():
     # Against the best, the last size differs by 4, 5 and 6: an error of 1 / sqrt(3), and t = 4.303.
-    costs = np.array([[100.0, 500, 900], [103, 503, 903], [104, 505, 906]])
+    costs = np.array([[103.0, 503, 903], [100, 500, 900], [104, 505, 906]])
     assert ties.margins_usd(costs, 0) == pytest.approx([0, 0, 4.303 / 3**0.5], rel=1e-3)
 
 
