@@ -67,7 +67,7 @@ def _chart(log: Log) -> Chart:
 
 
 def _note(log: Log) -> str:
-    reasons = log.table("plans")["reason"]
+    reasons = log.plans["reason"]
     replans = int((reasons != "scheduled").sum())
     return (
         "The height of a bar is the share of the time, and of a group's units, running. "
@@ -85,7 +85,7 @@ def _share_out(log: Log, targets: list[str]) -> NDArray:
 
 
 def _replans(log: Log) -> Iterator[Json]:
-    plans = log.table("plans")
+    plans = log.plans
     for reason, thing, height in (
         ("imbalance", Thing("Re-plan for an imbalance", style.INK), 75),
         ("outage", Thing("Re-plan for a failure or return", style.OUTAGE.colour), 25),

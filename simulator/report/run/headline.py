@@ -103,7 +103,7 @@ def _shortfalls(log: Log) -> Iterator[Notice]:
 
 
 def _late_plans(log: Log) -> Iterator[Notice]:
-    plans = log.table("plans")
+    plans = log.plans
     late = plans[plans["status"] == "time_limit"]
     if len(late):
         yield Notice(

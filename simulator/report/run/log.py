@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
 from simulator.report.run import groups
 from simulator.report.timeline import Timeline
+from simulator.results.files import read_parquet
 from simulator.results.folder import read_record, read_study
 from simulator.results.run import Run
 
@@ -29,26 +32,15 @@ class Log:
         self.tank_m3 = sum(plant.tank_m3 for plant in self.system.capture.values())
         self.initial_rich_m3 = sum(plant.initial_rich_m3 for plant in self.system.capture.values())
         self.timeline = Timeline(self.study.grid, self.steps)
-        self._tables: dict[str, pd.DataFrame] = {}
-
-    def table(self, name: str) -> pd.DataFrame:
-        if name not in self._tables:
-            self._tables[name] = self.run.table(name)
-        return self._tables[name]
 
     def series(self, column: str) -> NDArray:
         """A column of `system`."""
-        return self.wide("system", column, ["system"])["system"].to_numpy()
+        return self._column("system", column, self.steps)
 
     def wide(self, table: str, column: str, parts: Iterable[str]) -> pd.DataFrame:
         """A row for each step and a column for each of the table's parts, given in their order."""
-        names, rows = list(parts), self.table(table)
-        if len(rows) != self.steps * len(names) or column not in rows:
-            raise InputError(
-                f"{self.run.folder / table}: is damaged: it does not hold `{column}` in "
-                f"{self.steps * len(names):,} rows. Restore it from a copy."
-            )
-        values = rows[column].to_numpy(dtype=float, na_value=np.nan)
+        names = list(parts)
+        values = self._column(table, column, self.steps * len(names)).astype(float, copy=False)
         return pd.DataFrame(values.reshape(self.steps, len(names)), columns=names)
 
     def units(self, column: str) -> pd.DataFrame:
@@ -59,8 +51,29 @@ class Log:
 
     def assets(self, column: str, kind: str) -> pd.DataFrame:
         system = self.system
-        values = self.wide("assets", column, [*system.renewables, *system.p2g, *system.batteries])
-        return values.loc[:, self.table("assets")["kind"].head(values.shape[1]).to_numpy() == kind]
+        fleets = {
+            "renewable": list(system.renewables),
+            "p2g": list(system.p2g),
+            "battery": list(system.batteries),
+        }
+        values = self.wide("assets", column, chain(*fleets.values()))
+        return values.loc[:, [key == kind for key, names in fleets.items() for _ in names]]
+
+    def _column(self, table: str, column: str, rows: int) -> NDArray:
+        """One at a time, since a long run's whole `lines` table can fill the memory."""
+        folder = self.run.folder / table
+        try:
+            paths = sorted(folder.glob("*.parquet"))
+            values = np.concatenate([read_parquet(p, [column])[column].to_numpy() for p in paths])
+        except (OSError, KeyError, ValueError, pa.ArrowException) as error:
+            raise InputError(f"{folder}: is damaged ({error}). Restore it from a copy.") from None
+        if len(values) < rows:
+            raise InputError(f"{folder}: is damaged (rows are missing). Restore it from a copy.")
+        return values[:rows]  # a run under way may be ahead of its record
+
+    @cached_property
+    def plans(self) -> pd.DataFrame:
+        return self.run.table("plans")
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:
