@@ -54,9 +54,8 @@ class PowerFlow:
         self.offset = -self.factors @ taken_mw
         self.offset[: len(lines)] += shifted_mw
         ratings = [np.inf if line.max_mw is None else line.max_mw for line in lines]
-        self.limit = np.concatenate(
-            [np.array(ratings) * network.limit_scale, np.full(len(index), BASE_MVA * np.pi / 2)]
-        )
+        angle = BASE_MVA * np.pi / 2 if network.limit_angles else np.inf
+        self.limit = np.append(np.array(ratings) * network.limit_scale, np.full(len(index), angle))
 
 
 def _islands(count: int, start: NDArray, end: NDArray) -> NDArray:

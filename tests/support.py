@@ -59,3 +59,32 @@ def assert_same_numbers(one, other):
         )
         pd.testing.assert_frame_equal(left, right, check_exact=True, obj=name)
     assert one.totals == other.totals
+
+
+def unit(max_mw=100, usd_per_mwh=10, usd_per_h=0, **keys):
+    return {"max_mw": max_mw, "cost": {"b": usd_per_mwh, "c": usd_per_h}, **keys}
+
+
+def one_bus(units, load=0, wind=None, simulation=None, **tables):
+    """A study's tree. A load or wind is a number or 24 hourly values; `profiles=` replaces it."""
+
+    def profile(values):
+        return {"daily": list(values)} if isinstance(values, list) else {"constant": values}
+
+    tree = {
+        "simulation": simulation or {},
+        "solver": {"mip_gap": 1e-9},
+        "profiles": {"load": profile(load)},
+        "loads": {"town": {"profile": "load"}},
+        "units": units,
+    }
+    if wind is not None:
+        tree["profiles"]["wind"] = profile(wind)
+        tree["renewables"] = {"farm": {"profile": "wind"}}
+    for name, table in tables.items():
+        tree[name] = {**tree[name], **table} if name in tree else table
+    return tree
+
+
+# 44 g/mol × 0.5 × 0.25 × 1 t/m³ carries a tonne of CO2 in exactly 10 m³ of a 55 g/mol amine.
+SOLVENT = {"molar_mass": 55, "cyclic_loading": 0.5, "mass_fraction": 0.25, "density_t_per_m3": 1}

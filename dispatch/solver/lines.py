@@ -92,7 +92,7 @@ class Lines:
     def _spread(self, by_island: NDArray, weights: NDArray) -> NDArray:
         island = self._flow.island
         totals = np.zeros_like(by_island)
-        np.add.at(totals, (slice(None), island), weights)
+        np.add.at(totals.T, island, weights.T)
         return by_island[:, island] * weights / np.maximum(totals[:, island], 1e-300)
 
     def _bounds(self, step: NDArray, limit: NDArray) -> tuple[NDArray, NDArray]:

@@ -15,8 +15,6 @@ from dispatch.solver.options import Solver
 from dispatch.solver.tree import Best, Tree
 
 CUT_ROUNDS = 8
-# Counted in solves, not seconds, so that a run's numbers do not depend on the machine's load.
-TREE_SOLVES = 600
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Search:
                 self._hand_over()
             else:
                 self._tighten()
-                if not Tree(lp, self._lines, best, self._gap, self._solve).explore(TREE_SOLVES):
+                if not Tree(lp, self._lines, best, self._gap, self._solve).explore():
                     self._hand_over()
         except OutOfTime:
             if best.values is None:

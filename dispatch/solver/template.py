@@ -99,7 +99,9 @@ class Template:
         """The coefficient of each (column, offset) in an expression; None has the constant."""
         parts: dict[tuple[int, int] | None, Polynomial] = defaultdict(dict)
         for symbols, coefficient in expand(expression, self._symbol).items():
-            (variable,) = [symbol for symbol in symbols if isinstance(symbol, tuple)] or [None]
+            variables = [symbol for symbol in symbols if isinstance(symbol, tuple)]
+            assert len(variables) <= 1, f"not linear: {expression}"
+            variable = variables[0] if variables else None
             parts[variable][tuple(s for s in symbols if s is not variable)] = coefficient
         return parts
 
@@ -124,7 +126,9 @@ class Template:
     def _compile_rows(self) -> None:
         step = self.step
         constraints = list(step.model.component_data_objects(Constraint))
-        entries, coefficients, constants = [], [], []
+        entries: list[tuple[int, int, int]] = []
+        coefficients: list[Polynomial] = []
+        constants: list[Polynomial] = []
         for row, constraint in enumerate(constraints):
             left, right = constraint.expr.args
             parts = self.linear(left - right)

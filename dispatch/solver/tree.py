@@ -20,6 +20,10 @@ WHOLE = 1e-6
 # A plan that only just meets the gap costs measurably more over a month. So the search first
 # aims at a share of the gap, for as long as that is cheap.
 KEEN_SHARE, KEEN_SOLVES = 0.25, 50
+# When to give up: at the latest, and sooner if still this far off. Effort is counted in solves,
+# not seconds, so that a run's numbers do not depend on the machine's load.
+MOST_SOLVES = 600
+HOPELESS_GAP, HOPELESS_SOLVES = 0.05, 150
 
 
 @dataclass
@@ -36,7 +40,7 @@ class Best:
 
 
 class Branch(NamedTuple):
-    index: int
+    binary: int
     side: int
     distance: float
 
@@ -73,12 +77,12 @@ class Tree:
         self._size_mw = size_mw[self._columns % template.column_count]
         self._gain_usd, self._trials = np.zeros((2, 2, len(self._own)))
 
-    def explore(self, most_solves: int) -> bool:
+    def explore(self) -> bool:
         """Search, and say whether the gap is closed. The LP's bounds are restored either way."""
         node: Node | None = None
         try:
             while node or (self._open and self._open[0].bound_usd < self._cutoff_usd()):
-                if self._solves >= most_solves:
+                if self._hopeless():
                     return False
                 node = node or heapq.heappop(self._open)
                 node = self._visit(node)
@@ -88,6 +92,13 @@ class Tree:
             self._best.bound_usd = min(self._closed_usd, self._best.objective_usd, *waiting)
             self._move_to(self._lp.lower[self._own], self._lp.upper[self._own])
             self._lp.highs.setOptionValue("objective_bound", np.inf)
+
+    def _hopeless(self) -> bool:
+        if self._solves < HOPELESS_SOLVES or self._best.values is None or not self._open:
+            return self._solves >= MOST_SOLVES
+        left_usd = self._cutoff_usd() - self._open[0].bound_usd
+        far = left_usd > HOPELESS_GAP * abs(self._best.objective_usd)
+        return far or self._solves >= MOST_SOLVES
 
     def _cutoff_usd(self) -> float:
         """A node that cannot cost less than this is not worth exploring."""

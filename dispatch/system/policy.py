@@ -8,7 +8,7 @@ from dispatch.system.base import Amount, Component, Flag, Number, Positive, Pric
 class Carbon(Component):
     """Carbon trading and storage."""
 
-    price_usd_per_t: Price = Field(0, description="A number, or the name of a profile.")
+    price_usd_per_t: Price = Field(0.0, description="A number, or the name of a profile.")
     quota_t_per_mwh: Amount = Field(0, description="Free allowance per gross MWh of traded units.")
     storage_usd_per_t: Number = Field(0, description="Cost of storing CO2 that is not reused.")
     in_objective: Flag = Field(

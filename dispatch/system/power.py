@@ -103,6 +103,7 @@ class Network(Component):
         None, description="Its angle is zero. Any other island takes its first bus."
     )
     limit_scale: Positive = Field(1, description="Multiplies every line's `max_mw`.")
+    limit_angles: Flag = Field(True, description="Keep each angle within 90° of the reference.")
     buses: tuple[Bus, ...] = Field(
         (), description="Buses in the order to log them. Needed only for one with no line."
     )

@@ -64,7 +64,7 @@ class Unit(AtBus, Failing):
     co2_t_per_mwh: Amount = Field(0, description="CO2 produced per gross MWh.")
     traded: Flag = Field(True, description="Whether its CO2 is traded.")
     start_usd: Amount | tuple[tuple[Amount, Amount], ...] = Field(
-        0,
+        0.0,
         description="Cost of a start, or `[[hours_off, usd], …]`: a start pays the last tier "
         "whose hours it has been off, else the first.",
     )

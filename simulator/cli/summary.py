@@ -87,7 +87,7 @@ def _tanks(run: Run, system: System) -> Iterator[str]:
             cycles = (fill - fill.shift(fill_value=plant.initial_fill)).clip(lower=0).sum()
             yield (
                 f"Tank {host}: {plant.tank_m3:,.0f} m3, {cycles / run.days_done:.2f} cycles a day; "
-                f"full {(fill > 0.999).mean():.0%} and empty {(fill < 0.001).mean():.0%} of the time"
+                f"full {(fill > 0.999).mean():.0%} and empty {(fill < 0.001).mean():.0%} of steps"
             )
 
 
@@ -109,6 +109,6 @@ def _cautions(run: Run) -> Iterator[str]:
     late = plans[plans["status"] == "time_limit"]
     if len(late):
         yield (
-            f"{len(late)} plan(s) reached the time limit, at a gap of up to {late['gap'].max():.2%}, "
-            "so another run may differ. Raise solver.time_limit_s or solver.mip_gap."
+            f"{len(late)} plan(s) reached the time limit, so another run may differ. The widest "
+            f"gap is {late['gap'].max():.2%}. Raise solver.time_limit_s or solver.mip_gap."
         )

@@ -17,7 +17,7 @@ from simulator.study.loading import Study
 
 
 class Clock:
-    """In each step, equipment fails or returns; then a plan is made, if due; then it is operated."""
+    """In each step, equipment fails or returns, a plan is made if due, and it is operated."""
 
     def __init__(
         self,

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from pydantic import ValidationError
@@ -18,7 +18,7 @@ from simulator.study.outages import Spell, draw_spells
 from simulator.study.settings import Settings, Simulation
 from simulator.study.wording import Problem, explain
 
-Table = str | os.PathLike[str] | pd.DataFrame
+Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 MOST_PROBLEMS = 200
 
 

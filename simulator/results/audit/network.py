@@ -23,6 +23,7 @@ class Wiring:
         )
         line_mw = lines["max_mw"] * given.network.get("limit_scale", 1)
         self.limit_mw = np.append(line_mw, links["max_mw"])
+        self.limit_rad = np.pi / 2 if given.network.get("limit_angles", True) else np.inf
         self.mw_per_rad = BASE_MVA / (lines["x"] * lines["tap"])
         self.shift_rad = np.radians(lines["shift_deg"])
 
@@ -97,7 +98,7 @@ def check_network(block: Block, wiring: Wiring, power: Power) -> None:
     derived_mw = wiring.flows_mw(power.angles_rad)
     block.equal("line_flow", names, flow_mw[:, wiring.ac], derived_mw, scale_mw)
     block.within("line_limit", names, flow_mw, -limit_mw, limit_mw, limit_mw)
-    block.within("angle", buses, power.angles_rad, -np.pi / 2, np.pi / 2, np.pi / 2)
+    block.within("angle", buses, power.angles_rad, -wiring.limit_rad, wiring.limit_rad, np.pi / 2)
 
     names, logged_mw = [f"{name}.limit_mw" for name in names], block.lines["limit_mw"]
     block.equal("input", names, logged_mw, limit_mw)

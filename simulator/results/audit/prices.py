@@ -26,7 +26,7 @@ def check_prices(block: Block, wiring: Wiring, power: Power) -> None:
     block.within("price_margin", fleet.names, local, low, high, cap, fleet["must_take"] == 0)
 
     at_limit = np.abs(block.lines["flow_mw"]) >= wiring.limit_mw - 10 * slack(wiring.limit_mw)
-    at_right_angle = np.abs(power.angles_rad) >= np.pi / 2 - 10 * slack(np.pi / 2)
+    at_right_angle = np.abs(power.angles_rad) >= wiring.limit_rad - 10 * slack(np.pi / 2)
     islands = np.append(wiring.reference[wiring.tail[wiring.ac]], wiring.reference)
     binding = at_buses(np.hstack([at_limit[:, wiring.ac], at_right_angle]), islands, len(buses))
     roomy, common = binding[:, wiring.reference] == 0, price[:, wiring.reference]

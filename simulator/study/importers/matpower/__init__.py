@@ -29,10 +29,6 @@ def read_matpower(source: Path, stem: str) -> Draft:
     lines = read_lines(case, buses, supply_mw, notes)
     notes.leave_out("other fields", case.unused())
     notes.left_out.append("reactive power, voltages, losses, RATE_B, RATE_C and ramp rates")
-    notes.changed.append(
-        "unlike in MATPOWER, angles stay within 90 degrees of network.reference_bus, which can "
-        "bind in a long network"
-    )
 
     draws_mw = {"load": buses.load_mw, "shunts": buses.shunt_mw}
     for name, mw in fleet.draws_mw.items():
@@ -40,6 +36,7 @@ def read_matpower(source: Path, stem: str) -> Draft:
     for name, mw in middles_mw.items():
         draws_mw[f"{name}_transfer"] = {links[name]["from"]: mw, links[name]["to"]: -mw}
     profiles, loads = _steady_loads(draws_mw)
+    network = network_table(list(buses.live), buses.reference, lines, links)
     tree = {
         "format": FORMAT,
         "name": stem,
@@ -49,7 +46,7 @@ def read_matpower(source: Path, stem: str) -> Draft:
         "profiles": profiles,
         "units": fleet.units,
         "loads": loads,
-        "network": network_table(list(buses.live), buses.reference, lines, links),
+        "network": {"limit_angles": False, **network},  # MATPOWER has no such limit
     }
     hosts = {name: unit for name, unit in fleet.units.items() if name not in fleet.draws_mw}
     texts = examples(profiles, hosts)

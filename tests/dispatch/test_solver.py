@@ -1,0 +1,199 @@
+"""The shortcuts against the plain MILP, and what happens when HiGHS fails."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from dispatch.dispatcher import Dispatcher
+from dispatch.solver import cuts, tree
+from dispatch.solver.lp import Lp
+from dispatch.solver.search import Search
+from dispatch.window import State
+from simulator import RunError, load_study, open_run, simulate
+from simulator.engine.outlook import Outlook
+from tests.random_systems import random_system
+from tests.support import SOLVENT, audited, column, hourly, lsccs, one_bus, unit, write_study
+
+
+def first_window(study, steps):
+    system = study.settings.in_service()
+    outlook = Outlook(study, system, steps)
+    for spell in study.spells:
+        outlook.learn(spell)
+    return outlook.window(State.initial(system), np.arange(steps + 1), seen=-1)
+
+
+def plan(study, window, whole_steps=None, **solver):
+    solver = study.settings.solver.model_copy(update=solver)
+    system, steps = study.settings.in_service(), len(window)
+    dispatcher = Dispatcher(system, solver, step_h=1, plan_step_h=1, longest_window=steps)
+    return dispatcher.plan(window, whole_steps or steps)
+
+
+def random_window(seed, steps=10):
+    tree, profiles = random_system(seed, errors=False, clock=False)
+    with tempfile.TemporaryDirectory() as folder:
+        study = load_study(write_study(Path(folder, "a.toml"), tree), profiles=profiles)
+    return study, first_window(study, steps)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6))
+def test_cuts_lazy_rows_and_our_search_find_the_plain_milps_optimum(seed):
+    study, window = random_window(seed)
+    plain_usd = plan(study, window, mip_gap=0, plain_milp=True).objective_usd
+    assert plan(study, window, mip_gap=0).objective_usd == approx(plain_usd, rel=1e-6, abs=1e-3)
+
+    rough = plan(study, window, mip_gap=0.05)
+    assert rough.gap <= 0.05
+    assert (
+        rough.objective_usd - rough.gap * abs(rough.objective_usd)
+        <= plain_usd + 1e-6 * abs(plain_usd) + 1e-3
+    )
+    assert (
+        plan(study, window, 5, mip_gap=0).objective_usd <= plain_usd + 1e-6 * abs(plain_usd) + 1e-3
+    )
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6))
+def test_taking_out_what_is_decided_changes_no_optimum(seed):
+    def untouched(rows, lower, upper, keep_row, keep_column):
+        return rows, np.ones(len(rows), dtype=bool), np.zeros(len(lower), dtype=bool)
+
+    study, window = random_window(seed, 6)
+    simplified_usd = plan(study, window, mip_gap=0).objective_usd
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("dispatch.solver.lp.simplify", untouched)
+        whole_usd = plan(study, window, mip_gap=0, plain_milp=True).objective_usd
+    assert simplified_usd == approx(whole_usd, rel=1e-6, abs=1e-3)
+
+
+def test_a_cover_cut_charges_for_the_whole_unit_that_a_small_shortfall_needs(tmp_path, monkeypatch):
+    # 5 MW of a 50 MW unit: the relaxation pays a tenth of its 200 $ an hour, the cut all of it.
+    units = {"base": unit(100, 10, must_run=True), "peak": unit(50, 20, 200)}
+    study = load_study(write_study(tmp_path / "a.toml", one_bus(units, 105)))
+    bounds_usd = []
+    add_violated = cuts.Cuts.add_violated
+
+    def watch(self):
+        bounds_usd.append(self._lp.objective)
+        return add_violated(self)
+
+    monkeypatch.setattr(cuts.Cuts, "add_violated", watch)
+    plan(study, first_window(study, 1))
+    assert bounds_usd == approx([1100 + 20, 1100 + 200])
+
+
+def test_highs_finishes_what_our_search_gives_up_on(monkeypatch):
+    study = load_study("paper")
+    monkeypatch.setattr(tree, "MOST_SOLVES", 12)
+    found = plan(study, first_window(study, 24))
+    assert found.gap <= 1e-6
+    assert found.objective_usd == approx(279_853.8, rel=1e-5)
+
+
+@pytest.mark.parametrize("rich_m3", [-1e-9, -1e-6, 1000 + 1e-6])
+def test_a_tank_just_past_its_limit_by_round_off_does_not_break_the_next_window(tmp_path, rich_m3):
+    # With its host off the plant can do nothing to bring the level back.
+    plant = {"max_mw": 10, "tank_m3": 1000, "initial_fill": 0, "solvent": SOLVENT}
+    host = unit(min_down_h=9, initial={"hours": 0})
+    study = load_study(write_study(tmp_path / "a.toml", one_bus({"a": host}, capture={"a": plant})))
+    window = first_window(study, 3)
+    found = plan(study, replace(window, state=replace(window.state, rich_m3=np.array([rich_m3]))))
+    assert found.outputs["rich_m3"].ravel() == approx([round(rich_m3)] * 3, abs=1e-9)
+
+
+def test_the_far_lookahead_is_relaxed_unless_that_is_turned_off(run_study):
+    # Whole, the peak unit costs 200 + 20 × 20 $ an hour, and the big one would cost more.
+    units = {"peak": unit(50, 20, 200), "big": unit(1000, 5, 2000)}
+    tree = one_bus(units, 20, simulation={"days": 2}, solver={"plain_milp": True})
+    relaxed, whole = run_study(tree), run_study(tree, {"solver.relax_lookahead": False})
+    assert column(whole, "plans", "objective_usd")[0] == approx(48 * 600)
+    assert column(relaxed, "plans", "objective_usd")[0] == approx(32 * 600 + 16 * (100 + 40))
+    assert relaxed.totals["total_usd"] == approx(whole.totals["total_usd"])
+
+
+def test_a_false_verdict_of_infeasible_is_retried_from_cold(run_study, monkeypatch):
+    status = highspy.Highs.getModelStatus
+
+    def wrong_with_presolve(highs):
+        presolving = highs.getOptionValue("presolve")[1] == "on"
+        return highspy.HighsModelStatus.kInfeasible if presolving else status(highs)
+
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", wrong_with_presolve)
+    run = run_study(one_bus({"a": unit()}, 50), {"solver.options.presolve": "on"})
+    assert run.totals["total_usd"] == approx(24 * 500)
+
+
+def test_the_time_limit_does_not_count_earlier_solves_of_the_same_object(monkeypatch):
+    study, limits_s = load_study("paper", {"solver.time_limit_s": 1000}), []
+    solve = Lp.solve
+
+    def watch(lp, *deadline):
+        spent_s = lp.highs.getRunTime()
+        solved = solve(lp, *deadline)
+        if deadline:
+            limits_s.append(lp.highs.getOptionValue("time_limit")[1] - spent_s)
+        return solved
+
+    monkeypatch.setattr("time.monotonic", lambda: 0)
+    monkeypatch.setattr(Lp, "solve", watch)
+    plan(study, first_window(study, 24), mip_gap=1e-3)
+    assert len(limits_s) > 2
+    assert limits_s == approx([1000] * len(limits_s), abs=1e-9)
+
+
+def test_a_time_limit_with_a_solution_goes_on_and_is_flagged(tmp_path, monkeypatch, capfd):
+    from simulator.cli import main
+
+    solve = Search._solve
+
+    def run_out_after_the_first_plan(search):
+        if search._best.values is not None:
+            search._deadline = 0
+        return solve(search)
+
+    monkeypatch.setattr(Search, "_solve", run_out_after_the_first_plan)
+    assert main(["run", "paper", "--out", str(tmp_path)]) == 0
+    (row,) = audited(open_run(tmp_path)).table("plans").itertuples()
+    assert row.status == "time_limit"
+    assert row.gap > 1e-6
+    assert row.objective_usd * (1 - row.gap) <= 279_854 <= row.objective_usd + 1
+    assert "1 plan(s) reached the time limit" in capfd.readouterr().err
+
+
+def test_a_time_limit_without_a_solution_stops_the_run(tmp_path):
+    with pytest.raises(RunError, match="time limit"):
+        simulate(load_study("paper", {"solver.time_limit_s": 1e-9}), tmp_path)
+
+
+def test_a_window_with_no_solution_stops_the_run_and_keeps_the_days_done(tmp_path):
+    # The turbine needs the gas that P2G makes, and on day 3 P2G is out.
+    tree = one_bus(
+        {"GT": {"min_mw": 10, "max_mw": 20, "gas": {"b": 200}, "must_run": True}, "a": unit()},
+        simulation={"lookahead_hours": 0},
+        p2g={"P": {"max_mw": 100}},
+        outages=[{"target": "p2g.P", "start": "2025-01-03", "hours": 5, "planned": True}],
+    )
+    hourly(load_mw=[30] * 96).to_csv(tmp_path / "load.csv", index=False)
+    write_study(tmp_path / "a.toml", tree)
+    done = lsccs("run", "a.toml", "--profiles", "load.csv", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 1
+    assert "2025-01-03 00:00" in done.stderr
+    assert "Traceback" not in done.stderr
+    run = audited(open_run(tmp_path / "out"))
+    assert (run.status, run.days_done, len(run.table("system"))) == ("failed", 2, 48)
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(tmp_path / "out" / "failed-window.mps"))
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible

@@ -1,0 +1,64 @@
+"""Figures from an independent model of the same system in PyPSA (tests/benchmarks/peer.py)."""
+
+import highspy
+import pytest
+from pytest import approx
+
+from simulator import load_study, simulate
+from tests.support import SHARED, assert_same_numbers, audited, needs_shared
+
+BLIND = {"carbon.in_objective": False}
+S1 = BLIND | {"capture.G1.enabled": False}
+S2 = BLIND | {"capture.G1.tank_m3": 0}
+INFERRED = {"capture.G1.split_min": 0.1, "capture.G1.max_mw": 53.8}
+ROLLING = {"simulation.lookahead_hours": 24, "solver.mip_gap": 1e-3, "solver.cost_segments": 4}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "minimised_usd"),
+    [
+        (S1, 298_785.5),
+        (S2, 277_541.1),
+        (BLIND, 277_541.1),
+        ({}, 279_853.8),
+        (INFERRED | S2, 281_708.1),
+        (INFERRED | BLIND, 278_592.1),
+        (INFERRED, 290_380.0),
+    ],
+    ids=["S1", "S2", "S3", "S4", "inferred S2", "inferred S3", "inferred S4"],
+)
+def test_the_papers_day(tmp_path, overrides, minimised_usd):
+    run = audited(simulate(load_study("paper", overrides), tmp_path))
+    ignored = ["depreciation_usd"]
+    if "carbon.in_objective" in overrides:
+        ignored += ["carbon_usd", "co2_storage_usd"]
+    totals = run.totals
+    assert totals["total_usd"] - sum(map(totals.get, ignored)) == approx(minimised_usd, rel=1e-4)
+    assert run.table("plans")["gap"].max() <= 1e-6
+    if not overrides:
+        assert totals["depreciation_usd"] == approx(3776 + 3019, abs=1)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("start", "total_usd"),
+    [("2020-03-02", 1_425_010), ("2020-07-27", 1_951_263), ("2020-10-19", 1_471_242)],
+)
+def test_a_rolling_week(tmp_path, start, total_usd):
+    overrides = ROLLING | {"simulation.start": start, "simulation.days": 7}
+    study = load_study("paper", overrides, profiles=SHARED / "data/ieee30-2020-forecast.csv")
+    run = audited(simulate(study, tmp_path))
+    assert run.totals["total_usd"] - run.totals["depreciation_usd"] == approx(total_usd, rel=2e-3)
+    assert run.table("plans")["gap"].max() <= 1e-3
+
+
+def test_numbers_do_not_depend_on_what_ran_earlier_in_the_process(tmp_path):
+    study = load_study("ieee30", {"simulation.days": 2})
+    first = audited(simulate(study, tmp_path / "first"))
+    simulate(load_study("paper", {"solver.options": {"threads": 2}, **ROLLING}), tmp_path / "other")
+    users_own = highspy.Highs()  # sizes this thread's pool, as PyPSA would
+    users_own.setOptionValue("output_flag", False)
+    users_own.setOptionValue("threads", 2)
+    users_own.addVar(0, 1)
+    users_own.run()
+    assert_same_numbers(first, simulate(study, tmp_path / "second"))

@@ -1,0 +1,148 @@
+"""What holds for every run, shown on small random systems."""
+
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from simulator import load_study, resume, simulate
+from simulator.results.recorder import Recorder
+from simulator.results.schemas import TABLES
+from tests.random_systems import random_system
+from tests.support import assert_same_numbers, audited, write_study
+
+seeds = st.integers(0, 10**6)
+ROUGH = {"solver.mip_gap": 0.1}  # the properties hold for any plan, and these systems are hard
+
+
+@contextmanager
+def scratch(tree):
+    """A function that runs this study on given profiles, in a folder that is then removed."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_study(Path(folder, "study.toml"), tree)
+
+        def run(name, profiles, overrides=ROUGH):
+            return audited(
+                simulate(load_study(path, overrides, profiles=profiles), Path(folder, name))
+            )
+
+        run.folder = Path(folder)
+        yield run
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_every_limit_holds_in_the_log(seed):
+    tree, profiles = random_system(seed)
+    with scratch(tree) as run:
+        assert run("a", profiles).days_done == 1
+
+
+@settings(max_examples=10)
+@given(seeds, st.integers(1, 23))
+def test_later_actuals_change_no_earlier_row(seed, hour):
+    tree, profiles = random_system(seed)
+    cut = pd.Timestamp(2025, 1, 1, hour)
+    changed = profiles.copy()
+    changed.loc[changed["time"] >= cut, ["load_actual_mw", "wind_actual_mw"]] *= [1.4, 0.3]
+    with scratch(tree) as run:
+        runs = run("a", profiles), run("b", changed)
+        assert runs[0].totals["load_mwh"] < runs[1].totals["load_mwh"]
+        for name in TABLES:
+            tables = [one.table(name).drop(columns="seconds", errors="ignore") for one in runs]
+            if name in ("plans", "schedule"):  # a plan made at the cut has not seen it either
+                made = (runs[0].table("plans")["time"] <= cut.tz_localize("UTC")).sum()
+                earlier = [table[table["plan"] < made] for table in tables]
+            else:
+                earlier = [table[table["time"] < cut.tz_localize("UTC")] for table in tables]
+            pd.testing.assert_frame_equal(*earlier, check_exact=True)
+
+
+def _perfect(seed):
+    tree, profiles = random_system(seed, errors=False, outages=False, clock=False)
+    tree.pop("reserve", None)
+    return tree, profiles
+
+
+@settings(max_examples=12)
+@given(seeds)
+def test_with_perfect_forecasts_the_hours_kept_are_operated_as_planned(seed):
+    tree, profiles = _perfect(seed)
+    with scratch(tree) as run:
+        done = run("a", profiles)
+        assert set(done.table("plans")["reason"]) == {"scheduled"}
+        kept = done.table("schedule").merge(done.table("system")[["time", "plan"]])
+        assert kept["gross_mw"].to_numpy() == approx(done.table("units")["gross_mw"].to_numpy())
+        assert kept["rich_m3"].dropna().sum() == approx(done.table("capture")["rich_m3"].sum())
+
+
+@settings(max_examples=12)
+@given(seeds)
+def test_with_perfect_forecasts_the_realised_cost_is_the_plans_cost(seed):
+    tree, profiles = _perfect(seed)
+    for part in tree["units"].values():  # the log uses the exact curve, and the plan its chords
+        part.get("cost", {}).pop("a", None)
+    tree.pop("batteries", None)  # their misses, and limits that give way, are priced but not logged
+    for plant in tree.get("capture", {}).values():
+        plant.update(split_min=0, regeneration_ramp_mw_per_h=None)
+    overrides = {"simulation.lookahead_hours": 0, "simulation.replan_hours": 6, "solver.mip_gap": 0}
+    with scratch(tree) as run:
+        done = run("a", profiles, overrides)
+        plans = done.table("plans")
+        planned_usd = plans["objective_usd"] - 1000 * plans["tank_miss_t"]
+        realised_usd = done.table("system").groupby("plan")["total_usd"].sum()
+        assert realised_usd.to_numpy() == approx(planned_usd.to_numpy(), rel=1e-6, abs=1e-3)
+
+
+class Crash(Exception):
+    pass
+
+
+@settings(max_examples=12)
+@given(seeds, st.floats(0.05, 0.95))
+def test_a_resumed_run_has_the_numbers_of_an_unbroken_one(seed, share):
+    tree, profiles = random_system(seed)
+    steps = iter(range(len(profiles)))
+    log_step = Recorder.log_step
+
+    def crash_part_way(recorder, operated):
+        if next(steps) >= share * len(profiles):
+            raise Crash
+        log_step(recorder, operated)
+
+    with scratch(tree) as run:
+        unbroken = run("a", profiles)
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(Crash):
+            patch.setattr(Recorder, "log_step", crash_part_way)
+            run("b", profiles)
+        assert_same_numbers(unbroken, audited(resume(run.folder / "b")))
+
+
+@settings(max_examples=8)
+@given(seeds)
+def test_a_price_is_what_one_more_mwh_would_cost(seed):
+    # With every unit must-run the day is one LP, whose cost is convex in each load.
+    tree, profiles = _perfect(seed)
+    for name in ("batteries", "capture"):
+        tree.pop(name, None)
+    tree["units"].pop("GT", None)
+    for part in tree["units"].values():
+        part["must_run"] = True
+    bus = tree["network"]["buses"][-1]
+    tree["profiles"]["probe"] = {"constant": 0}
+    tree["loads"]["probe"] = {"profile": "probe", "bus": bus}
+    overrides = {"simulation.replan_hours": 24}
+    with scratch(tree) as run:
+        runs = [
+            run(str(mw), profiles.assign(probe_mw=mw * (np.arange(24) == 9)), overrides)
+            for mw in (1, 1.5, 2)
+        ]
+        less, same, more = (one.table("plans")["objective_usd"][0] for one in runs)
+        price = runs[1].table("buses").query("bus == @bus")["price_usd_per_mwh"].iloc[9]
+        assert (same - less) / 0.5 - 1e-3 <= price <= (more - same) / 0.5 + 1e-3
