@@ -63,8 +63,8 @@ class Step:
         self.givens: list[Given] = []
         self.carried: list[tuple[Var, Feed]] = []
         self.switches: list[Switch] = []
-        self.last_only: list[Constraint] = []
-        self.lazy: list[Constraint] = []
+        self.last_only: list[Constraint] = []  # hold in a window's last step alone
+        self.lazy: list[Constraint] = []  # inequalities that seldom bind: added once they do
         self.balances: list[Constraint] = []  # their duals are each island's price
         self.outputs: dict[str, list[Expression]] = defaultdict(list)
         # Linear forms from which the solver makes rows as it goes.

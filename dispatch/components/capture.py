@@ -28,6 +28,7 @@ def add_capture(step: Step) -> None:
         )
         plant.steam = Constraint(expr=plant.regeneration_mw[NOW] <= spec.max_mw * host.on[NOW])
         plant.net_output = Constraint(expr=draw_mw <= gross_mw(host, host_spec))
+        step.lazy += [plant.steam, plant.net_output]
         _add_tank(step, plant, spec, index, regenerated_t_per_h)
         _add_split(step, plant, spec, host, host_spec, available[index])
         if spec.regeneration_ramp_mw_per_h is not None:

@@ -41,6 +41,7 @@ def _add_unit_headroom(step: Step) -> None:
             unit.reserve_mw = series(0, most_mw)
             unit.headroom = Constraint(expr=unit.reserve_mw[NOW] <= held_mw)
             unit.reserve_ramp = Constraint(expr=unit.reserve_mw[NOW] <= most_mw * unit.on[NOW])
+            step.lazy.append(unit.reserve_ramp)
             held_mw = unit.reserve_mw[NOW]
         if span_mw and spec.gas is not None:
             knots_mw = spec.knots_mw(segments)

@@ -49,6 +49,7 @@ def _add_minimum_times(step: Step, unit: Block, spec: Unit) -> None:
     unit.min_down = Constraint(
         expr=sum(unit.stop[-ago] for ago in recent(spec.min_down_h)) <= 1 - unit.on[NOW]
     )
+    step.lazy.append(unit.min_down)
 
 
 def _add_start_cost(step: Step, unit: Block, spec: Unit, index: int) -> None:

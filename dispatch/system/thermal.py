@@ -95,7 +95,9 @@ class Unit(AtBus, Failing):
         if any(b < a - 1e-9 * max(1, abs(a)) for a, b in pairwise(slopes)):
             raise ValueError("the curve is concave. Give a convex one, whose slope never falls")
         low, high = info.data.get("min_mw"), info.data.get("max_mw")
-        if None not in (low, high) and (points[0][0] > low + 1e-6 or points[-1][0] < high - 1e-6):
+        if low is None or high is None:
+            return points
+        if points[0][0] > low + 1e-6 or points[-1][0] < high - 1e-6:
             raise ValueError(f"the points must reach from min_mw = {low:g} to max_mw = {high:g}")
         return points
 
@@ -151,7 +153,8 @@ class Unit(AtBus, Failing):
     def usd_per_h(self, mw: NDArray) -> NDArray:
         """The exact running cost."""
         if self.cost_points is not None:
-            return np.interp(mw, *zip(*self.cost_points, strict=True))
+            points = np.array(self.cost_points)
+            return np.interp(mw, points[:, 0], points[:, 1])
         return (self.cost or Curve()).at(mw)
 
     def gas_m3_per_h(self, mw: NDArray, segments: int) -> NDArray:

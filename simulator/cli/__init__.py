@@ -5,6 +5,7 @@ is imported, and it imports the heavy libraries inside `main`, so that help come
 """
 
 import argparse
+import gc
 import os
 import sys
 from importlib import import_module
@@ -27,6 +28,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        gc.set_threshold(50_000)  # at the default, collecting takes a tenth of the start-up
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console may lack the letters of a name
             stream.reconfigure(errors="backslashreplace")
