@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from dispatch.solver.lp import Unsolved
 from simulator.engine.clock import Clock
-from simulator.errors import RunError
+from simulator.errors import InputError, RunError
 from simulator.results import folder as folders
 from simulator.results.recorder import Recorder
 from simulator.results.run import Run, open_run
@@ -55,6 +55,14 @@ def _run(folder: Path, study: Study, progress: Progress | None) -> Run:
             if record["status"] != "complete":
                 (folder / FAILED_WINDOW).unlink(missing_ok=True)
                 _supervise(study, Recorder(folder, study, record), progress)
+    except KeyboardInterrupt as interrupt:
+        # It may have come before the recorder could hear it.
+        with contextlib.suppress(OSError, InputError), folders.locked(folder):
+            record = folders.read_record(folder)
+            if record["status"] == "running":
+                folders.write_record(folder, record | {"status": "interrupted"})
+        interrupt.add_note(f"Continue with: {folders.resume_command(folder)}")
+        raise
     except OSError as error:
         raise RunError(
             f"{folder}: cannot write the run: {error.strerror or error}. What was saved is whole. "
@@ -94,11 +102,10 @@ def _supervise(study: Study, recorder: Recorder, progress: Progress | None) -> N
         while not finished.wait(0.1):
             if progress:
                 progress(recorder.days_operated, study.days)
-    except BaseException as error:
+    except BaseException:
         cancelled.set()
         with contextlib.suppress(OSError):
             recorder.close("interrupted")
-        error.add_note(f"Continue with: {folders.resume_command(recorder.folder)}")
         raise
     if failures:
         with contextlib.suppress(OSError):

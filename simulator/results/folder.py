@@ -63,12 +63,12 @@ def new_folder(name: str) -> Path:
 
 
 def create(study: Study, out: str | os.PathLike[str] | None) -> Path:
-    """A folder with the run's inputs and empty tables. It appears whole, or not at all."""
+    """A folder with the run's inputs and empty tables. A new `out` appears whole or not at all."""
     try:
         folder = new_folder(study.name) if out is None else Path(out).expanduser()
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise _in_use(folder)
-        if folder.exists() and out is not None:  # the user's own, perhaps a mount: fill it in place
+        if folder.exists():  # perhaps a mount, or where the user stands: fill it in place
             with locked(folder):
                 if (folder / RECORD).exists():
                     raise _in_use(folder)
@@ -78,8 +78,6 @@ def create(study: Study, out: str | os.PathLike[str] | None) -> Path:
         draft.mkdir(parents=True)
         try:
             _fill(draft, study)
-            if out is None:
-                folder.rmdir()
             draft.rename(folder)
         except OSError:
             if (folder / RECORD).exists():

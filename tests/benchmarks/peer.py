@@ -37,9 +37,7 @@ GT_M3_PER_MWH = 177
 SOLVENT_M3_PER_T = 61.08 / (44 * 0.24 * 0.30 * 1.01)
 P2G_M3_PER_MWH = 0.6 * 3600 / 39
 P2G_T_PER_MWH = P2G_M3_PER_MWH * 1.977e-3
-TUNED = {  # the options that lsccs gives HiGHS
-    "threads": 1,
-    "presolve": "off",
+TUNED = {  # the MIP options that lsccs gives HiGHS
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,

@@ -1,0 +1,45 @@
+"""What earlier releases stored must open in every later one. Never regenerate these files."""
+
+import shutil
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+from pytest import approx
+
+from simulator import open_run, resume, simulate, write_report
+from simulator.results.schemas import TABLES
+from tests.support import audited
+
+STORED = Path(__file__).parent / "stored" / "format-1"
+
+
+def assert_known_totals(run):
+    """The sums that the comments of the stored study work out."""
+    assert run.days_done == 2
+    assert audited(run).totals["load_mwh"] == approx(48 * 100)
+    assert run.totals["co2_absorbed_t"] == approx(48 * 80)
+    assert run.totals["total_usd"] == approx(48 * (1000 + 30 * 20 + 100))
+
+
+def test_a_stored_run_opens_whole(tmp_path):
+    run = open_run(STORED / "complete")
+    assert_known_totals(run)
+    assert all(len(run.table(name)) for name in TABLES)
+    assert write_report(run.folder, out=tmp_path / "report.html").stat().st_size
+
+
+def test_a_stored_interrupted_run_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "interrupted", tmp_path / "run")
+    assert open_run(folder).days_done == 1
+    assert_known_totals(resume(folder))
+
+
+@pytest.mark.parametrize("study", ["study.toml", "complete/study.toml"])
+def test_a_stored_study_runs_and_keeps_every_column(tmp_path, study):
+    assert_known_totals(simulate(STORED / study, tmp_path))
+    for path in (STORED / "complete").glob("*/part-00000.parquet"):
+        today = pq.read_schema(tmp_path / path.parent.name / path.name)
+        for field in pq.read_schema(path):
+            assert today.field(field.name).type == field.type
+            assert today.field(field.name).metadata[b"unit"] == field.metadata[b"unit"]
