@@ -38,9 +38,11 @@ class Solver(Spec):
         True,
         description="Lets units be partly on in the far look-ahead. `false` keeps them whole.",
     )
-    whole_lookahead_hours: Amount = Field(
+    whole_lookahead_hours: float = Field(
         8,
+        strict=True,
         ge=2,
+        le=1e6,
         description="Commitment stays whole for this long past the hours kept, "
         "or past the window's first 24 h if that is later.",
     )

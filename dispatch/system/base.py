@@ -12,6 +12,7 @@ def _bus_name(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+# These bounds win over a field's own, so a field with other bounds must be a plain float.
 Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]

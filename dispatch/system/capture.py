@@ -11,9 +11,11 @@ class Solvent(Spec):
     """The amine solution. The defaults are 30% MEA."""
 
     molar_mass: Positive = Field(61.08, description="Of the amine, in g/mol.")
-    cyclic_loading: Positive = Field(0.24, le=2, description="Mol of CO2 carried per mol of amine.")
+    cyclic_loading: float = Field(
+        0.24, strict=True, gt=0, le=2, description="Mol of CO2 carried per mol of amine."
+    )
     mass_fraction: PositiveShare = Field(0.30, description="Amine's share of the solution.")
-    density_t_per_m3: Positive = Field(1.01, le=5, description="Of the solution.")
+    density_t_per_m3: float = Field(1.01, strict=True, gt=0, le=5, description="Of the solution.")
 
     @property
     def m3_per_t(self) -> float:

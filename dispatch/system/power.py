@@ -80,7 +80,9 @@ class Line(Branch):
     x: Number = Field(description="Reactance, per unit on 100 MVA. It may be negative.")
     max_mw: Amount | None = Field(None, description="Rating. Without it, no limit.")
     tap: Positive = Field(1, description="Turns ratio; it multiplies `x`.")
-    shift_deg: Number = Field(0, ge=-180, le=180, description="Phase shift, as in MATPOWER.")
+    shift_deg: float = Field(
+        0, strict=True, ge=-180, le=180, description="Phase shift, as in MATPOWER."
+    )
 
     @field_validator("x")
     @classmethod

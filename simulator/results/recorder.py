@@ -97,7 +97,7 @@ class Recorder:
         step_h = self._study.grid.step_minutes / 60
         parts = [*self._closed_sums, _sums(self._open["system"])]
         totals = {
-            total_name(column): math.fsum(sums[column] for sums in parts)
+            total_name(column): math.fsum(term for sums in parts for term in sums[column])
             * (step_h if column.endswith("_mw") else 1)
             for column in parts[0]
         }
@@ -144,9 +144,11 @@ def _part_days(study: Study) -> int:
     return int(min(max(PART_ROWS // rows_a_day, 1), PART_DAYS))
 
 
-def _sums(system: pa.Table) -> dict[str, float]:
-    return {
-        column: math.fsum(system[column].to_numpy())
-        for column in system.column_names
-        if total_name(column)
-    }
+def _sums(system: pa.Table) -> dict[str, tuple[float, float]]:
+    """Each column's sum and its round-off, so that totals do not depend on where files end."""
+    sums = {}
+    for column in filter(total_name, system.column_names):
+        values = system[column].to_numpy().tolist()
+        rounded = math.fsum(values)
+        sums[column] = rounded, math.fsum([*values, -rounded])
+    return sums

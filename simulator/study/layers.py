@@ -35,7 +35,11 @@ class Layers:
     def locate(self, problem: Problem) -> str:
         """The problem as a line that starts with the file and the key."""
         key, text = problem
-        label = max(reversed(self.sources), key=lambda source: _depth(source[1], key))[0]
+        # A clash with another key of the table is the fault of whoever set either last.
+        keys = [key, *((*key[:-1], other) for other in re.findall(r"(\w+) = ", text))]
+        label = max(reversed(self.sources), key=lambda s: max(_depth(s[1], k) for k in keys))[0]
+        if label in BUNDLED_NAMES:  # which are valid as they stand
+            label = self.sources[-1][0]
         return f"{label}: {dotted(key)}: {text}" if key else f"{label}: {text}"
 
     def overridden(self, overrides: Mapping[str, Any]) -> tuple["Layers", list[str]]:

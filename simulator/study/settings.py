@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from dispatch.solver.options import Solver
 from dispatch.system import System
-from dispatch.system.base import Amount, Flag, Positive, Share, Spec
+from dispatch.system.base import Flag, Share, Spec
 from profiles import Profile
 from simulator.study import limits
 from simulator.study.wording import suggestion
@@ -59,11 +59,15 @@ class Simulation(Spec):
     )
     step_minutes: Minutes = Field(60, description="The operator's step, and the log's.")
     plan_minutes: Minutes = Field(60, description="The plan's step: a multiple of `step_minutes`.")
-    replan_hours: Positive = Field(
-        24, le=limits.WINDOW_HOURS, description="Time between scheduled plans."
+    replan_hours: float = Field(
+        24, strict=True, gt=0, le=limits.WINDOW_HOURS, description="Time between scheduled plans."
     )
-    lookahead_hours: Amount = Field(
-        24, le=limits.WINDOW_HOURS, description="How far a plan looks past the next one."
+    lookahead_hours: float = Field(
+        24,
+        strict=True,
+        ge=0,
+        le=limits.WINDOW_HOURS,
+        description="How far a plan looks past the next one.",
     )
     error_persistence: Share = Field(
         0.85, description="Share of the last forecast error expected to remain an hour later."
@@ -112,7 +116,7 @@ class Outage(Spec):
         description="In the study's zone, unless it has an offset. It takes hold at the first "
         "step that starts at or after this time."
     )
-    hours: Positive = Field(le=1e6, description="Its length: at least one step.")
+    hours: float = Field(strict=True, gt=0, le=1e6, description="Its length: at least one step.")
     planned: Flag = Field(False, description="Known in advance. Otherwise known once it begins.")
 
 

@@ -1,4 +1,4 @@
-"""The manual's commands and code run, its reference pages are current, and its links lead somewhere."""
+"""The manual's commands and code run, its reference pages are current, and its links work."""
 
 import os
 import re

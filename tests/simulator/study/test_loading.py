@@ -130,6 +130,11 @@ def problems(study="ieee30", overrides=None, **keys):
         ("simulation.start", "31/01/2025", "Write it as 2025-01-31"),
         ("simulation.days", 10**9, "It must be at most 11000"),
         ("simulation.lookahead_hours", 10**6, "It must be at most 744"),
+        ("simulation.replan_hours", 745, "It must be at most 744"),
+        ("solver.whole_lookahead_hours", 0, "It must be at least 2"),
+        ("capture.G1.solvent.density_t_per_m3", 1010, "It must be at most 5"),
+        ("capture.G1.solvent.cyclic_loading", 24, "It must be at most 2"),
+        ("network.lines.L1.shift_deg", 400, "It must be at most 180"),
         ("solver.options.presolv", "off", "HiGHS has no option presolv"),
         ("solver.options.presolve", "maybe", "HiGHS refuses presolve"),
         ("solver.options.time_limit", 5, "Set solver.time_limit_s"),
@@ -147,16 +152,13 @@ def test_every_mistake_is_reported_at_once_against_the_file_that_made_it(tmp_pat
     tree = {"extends": "base.toml", "units": {"G1": {"min_mw": 500, "ramp": 3}}}
     path = write_study(tmp_path / "winter.toml", tree | {"simulation": {"days": 9}})
     found = problems(path, {"reserve.load_share": 3})
-    places = sorted(
-        tuple(problem.removeprefix(f"{tmp_path}")[0:].split(": ")[:2]) for problem in found
-    )
-    assert [key for _, key in places if "winter.toml" in _] == [
-        "simulation.days",
-        "units.G1.max_mw",
-        "units.G1.ramp",
-        "reserve.load_share",
-    ]
-    assert ("base.toml", "units.G3.bus") in places
+    assert {tuple(problem.split(": ")[:2]) for problem in found} == {
+        ("base.toml", "units.G3.bus"),
+        (f"{path}", "simulation.days"),
+        (f"{path}", "units.G1.max_mw"),
+        (f"{path}", "units.G1.ramp"),
+        (f"{path} (--set)", "reserve.load_share"),
+    }
 
 
 @pytest.mark.parametrize(
@@ -180,7 +182,7 @@ def test_a_file_that_cannot_be_used_is_named(tmp_path, text, said):
 @pytest.mark.parametrize(
     ("frame", "said"),
     [
-        (hourly(demand=[1] * 24), "load_mw"),
+        (hourly(demand=[1] * 24), "no usable column"),
         (hourly(load_mw=[1] * 10), "does not cover 1 whole day"),
         (hourly(wind_mw=[-1] * 24), "profiles.wind: is -1 at 2025-01-01 00:00"),
         (hourly(load_mw=[1] * 23 + [np.inf]), "inf"),
