@@ -109,7 +109,11 @@ def read_toml(path: Path, label: str) -> Tree:
         raise InputError(f"{label}: line {line}: is not UTF-8. Save the file as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         hint = " Write paths with / or in 'single quotes'." if "\\" in text else ""
+        if re.search("[\xa0\u200b“”‘’]", text):
+            hint += " Retype any curly quotes or invisible spaces that were pasted in."
         raise InputError(f"{label}: broken TOML: {error}. Mend that line.{hint}") from None
+    if not tree:
+        raise InputError(f"{label}: is empty. `lsccs init FILE` writes a study to start from.")
     version = tree.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(

@@ -168,12 +168,14 @@ def test_every_mistake_is_reported_at_once_against_the_file_that_made_it(tmp_pat
         ('extends = "ieee3"', "Did you mean ieee30?"),
         ('name = "x"\n[units\n', "line 2"),
         ("format = 2\nfuture = true", "newer than this lsccs reads"),
+        ("# nothing", "is empty"),
+        ("name =\xa0'x'", "invisible spaces"),
         ("#" * 5_000_001, "past the limit"),
     ],
-    ids=["loop", "unknown base", "broken", "newer", "huge"],
+    ids=["loop", "unknown base", "broken", "newer", "empty", "pasted", "huge"],
 )
 def test_a_file_that_cannot_be_used_is_named(tmp_path, text, said):
-    (tmp_path / "a.toml").write_text(text)
+    (tmp_path / "a.toml").write_text(text, "utf-8")
     (problem,) = problems(tmp_path / "a.toml")
     assert "a.toml" in problem
     assert said in problem
