@@ -65,8 +65,11 @@ class Committed(Failing):
         return self.start_usd if isinstance(self.start_usd, tuple) else ((0.0, self.start_usd),)
 
     def start_cost_usd(self, state: State) -> float:
-        off_h, tiers = state["minutes_in_state"] / 60, self.start_tiers
-        return next((usd for hours, usd in tiers[::-1] if hours < off_h + 1e-9), tiers[0][1])
+        return float(self._tier_usd(state["minutes_in_state"] / 60))
+
+    def _tier_usd(self, off_h: NDArray | float) -> NDArray:
+        hours, usd = zip(*self.start_tiers, strict=True)
+        return np.take(usd, np.searchsorted(hours[1:], off_h + 1e-9))
 
     def advance_status(self, state: State, on: bool, log: PartLog, hours: float) -> State:
         log["started"] = on and not state["on"]
@@ -222,24 +225,37 @@ class Committed(Failing):
         step.lazy.append(machine.min_down)
 
     def _add_start_cost(self, step: Step, machine: Block) -> None:
-        """A start pays the coldest price, less a saving for each tier that it is too recent for."""
-        key, tiers, step_h = self.key, self.start_tiers, step.formulation.step_h
-        step.cost_usd.append(tiers[-1][1] * machine.start[NOW])
-        machine.tiers = Block(range(len(tiers) - 1))
-        for tier, ((_, warm_usd), (cold_h, cold_usd)) in zip(
-            machine.tiers.values(), pairwise(tiers), strict=True
-        ):
+        """A start pays for all the time off before it, less a saving if it follows a stop.
 
-            def stopped_lately(window: Window, cold_h: float = cold_h) -> NDArray:
-                state = window.states[key]
-                off_h = state["minutes_in_state"] / 60 + step_h * np.arange(len(window))
-                return (off_h < cold_h - 1e-9) * (1 - state["on"])
+        Each stop is matched with at most one start (Knueven, Ostrowski and Watson, 2020).
+        """
+        formulation, tiers = step.formulation, self.start_tiers
+        if len(tiers) == 1:
+            step.cost_usd.append(tiers[0][1] * machine.start[NOW])
+            return
 
-            stops = recent(step, machine.stop, cold_h) - machine.stop[NOW]
-            tier.warm = step.variable(0, 1)
-            tier.starts = Constraint(expr=tier.warm[NOW] <= machine.start[NOW])
-            tier.recent = Constraint(expr=tier.warm[NOW] <= stops + step.parameter(stopped_lately))
-            step.cost_usd.append((warm_usd - cold_usd) * tier.warm[NOW])
+        def unmatched_usd(window: Window) -> NDArray:
+            state = window.states[self.key]
+            off_h = math.inf if state["on"] else state["minutes_in_state"] / 60
+            return self._tier_usd(off_h + formulation.step_h * np.arange(len(window)))
+
+        most_usd = step.parameter(unmatched_usd)
+        step.cost_usd.append(most_usd * machine.start[NOW])
+        spans_h = self.min_down_h, min(tiers[-1][0], formulation.window_h)
+        shortest, end = (steps_in(hours, formulation.plan_step_h) for hours in spans_h)
+        ratio = round(formulation.plan_step_h / formulation.step_h)
+        if not (lags := range(ratio * max(shortest, 1), ratio * end, ratio)):
+            return
+        reached = step.parameters(len(lags), lambda w: np.arange(len(w))[:, None] >= lags)
+        machine.lags = Block(lags)
+        for (ago, lag), most in zip(machine.lags.items(), reached, strict=True):
+            lag.matched = step.variable(0, most)
+            warm_usd = float(self._tier_usd(ago * formulation.step_h))
+            step.cost_usd.append((warm_usd - most_usd) * lag.matched[NOW])
+        starts = sum(lag.matched[NOW] for lag in machine.lags.values())
+        stops = sum(lag.matched[ago] for ago, lag in machine.lags.items())
+        machine.matched_start = Constraint(expr=starts <= machine.start[NOW])
+        machine.matched_stop = Constraint(expr=stops <= machine.stop[NOW])
 
 
 def recent(step: Step, changes: Expression, hours: float) -> Expression:

@@ -191,7 +191,7 @@ class CapturePlant(CaptureKeys):
         on = log["on"] = log["on"] > 0.5 if self.needs_commitment else draw_mw > 1e-6
         status = self.advance_status(state, on, log, hours)
         moved_mw = abs(draw_mw - state["regeneration_mw"])
-        log["capture_usd"] += log["started"] * self.start_cost_usd(state)
+        log["capture_usd"] += log["started"] and self.start_cost_usd(state)
         log["capture_usd"] += 0 if math.isnan(moved_mw) else self.cycling_usd_per_mw * moved_mw
         log["rich_m3"], log["lean_m3"] = level["level"], self.tank_m3 - level["level"]
         if log["treatable_t"] > 1e-9 * hours:

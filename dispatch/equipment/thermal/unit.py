@@ -116,7 +116,7 @@ class Unit(UnitKeys):
         on, gross_mw = log["on"] > 0.5, log["gross_mw"]
         status = self.advance_status(state, on, log, hours)
         usd = log["cost_scale"] * self.usd_per_h(gross_mw) * hours if on else 0
-        log["thermal_usd"] = log["cost_usd"] = usd + log["started"] * self.start_cost_usd(state)
+        log["thermal_usd"] = log["cost_usd"] = usd + (log["started"] and self.start_cost_usd(state))
         return status | {"gross_mw": gross_mw}
 
     @property
