@@ -15,7 +15,7 @@ from dispatch.log import LogLayout
 from dispatch.ptdf import Topologies
 from dispatch.solver import switches
 from dispatch.solver.flow_limits import Congested, FlowLimits, Outputs
-from dispatch.solver.lp import VIOLATED, Lp, OutOfTime, Unsolved
+from dispatch.solver.lp import Lp, OutOfTime, Unsolved
 from dispatch.solver.options import Option, Solver
 from dispatch.solver.prices import Prices
 from dispatch.solver.search import Found, Search
@@ -128,15 +128,14 @@ class Dispatcher:
                 given, "day_ahead", plan_step_h / split, integer_steps=steps, lazy=not plain
             )
             limits = FlowLimits(lp)
-            search = Search(lp, limits, self._solver, self._check_cancelled)
-            found = search.run(plain=plain)
+            found = Search(lp, limits, self._solver, self._check_cancelled).run(plain=plain)
             refuse_shortfalls(lp)
             layout, log, outputs = lp.template.layout, lp.log(), limits.read()
             shares = np.clip(layout.each(log, "committed", free)[::split], 0, 1)
             shares = np.where(np.abs(shares - shares.round()) < 1e-6, shares.round(), shares)
             shares[:integer_steps] = shares[:integer_steps].round()
             on, dispatch = dict(zip(free, shares.T.copy(), strict=True)), None
-            prices = _prices(lp, limits, search.cut_rows, priced_steps * split)
+            prices = _prices(lp, limits, priced_steps * split)
             if self._real_time.step_h == plan_step_h and not self.system.reserve.required:
                 # Real time's problem is then the plan's own, and must not break its ties anew.
                 settings = switches.settings(outputs)[:integer_steps]
@@ -234,22 +233,21 @@ def _or_shorter(window: Window, integer_steps: int) -> list[Window]:
     return [window, window.first(integer_steps)] if integer_steps < len(window) else [window]
 
 
-def _prices(lp: Lp, limits: FlowLimits, cut_rows: NDArray, steps: int) -> NDArray:
-    """A plan's prices, from its LP with the commitment fixed and the cuts lifted."""
-    template, prices = lp.template, np.zeros((steps, len(limits.island)))
+def _prices(lp: Lp, limits: FlowLimits, steps: int) -> NDArray:
+    """A plan's prices, from its LP with the commitment fixed and no cuts."""
     if not steps:
-        return prices
-    status = template.integer.copy()
-    status[template.switch_columns] = False
-    columns = np.flatnonzero(np.tile(status, lp.steps)[lp.own]).astype(np.int32)
-    lp.bound(columns, *[lp.values.ravel()[lp.own[columns]]] * 2)
-    lp.bound_rows(cut_rows, *np.outer([-np.inf, np.inf], np.ones(len(cut_rows))))
-    # A row that is only just met still sets a price, in its own step or the one before.
-    within = np.where(np.arange(lp.steps) <= steps, 1e-6, -VIOLATED)
-    lp.add_held_back(within)
+        return np.zeros((0, len(limits.island)))
+    status = lp.template.integer.copy()
+    status[lp.template.switch_columns] = False
+    if not lp.fixed.reshape(lp.steps, -1)[:, status].all():
+        planned, lp = lp.values, lp.restricted(np.where(status, lp.values, np.nan))
+        lp.take(planned.ravel()[lp.own])
+        limits = FlowLimits(lp)
+        limits.add_violated(limits.read())
+    lp.add_reached(steps)
     while True:
         if not lp.solve():
             raise Unsolved("infeasible", lp)
-        if not lp.add_held_back(within) | limits.add_violated(limits.read()):
+        if not lp.add_reached(steps) | limits.add_violated(limits.read()):
             priced = Prices(lp, limits)
             return np.array([priced.power_usd_per_mwh(step) for step in range(steps)])

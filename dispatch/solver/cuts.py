@@ -35,7 +35,7 @@ class Cover(NamedTuple):
 
 class Cuts:
     def __init__(self, lp: Lp) -> None:
-        self._lp, self.rows = lp, np.zeros(0, dtype=np.int32)
+        self._lp = lp
         template, step = lp.template, lp.template.step
         blocks = [offer.status for offer in step.offers.values()]
         self._on, self._start, self._stop = (
@@ -50,11 +50,11 @@ class Cuts:
         """Add each cover's most violated cut in each step. Say whether there were any."""
         on = self._lp.values[:, self._on]
         fractional = np.flatnonzero((np.abs(on - on.round()) > 1e-4).any(axis=1))
-        count = len(self.rows)
+        count = self._lp.highs.getNumRow()
         for cover in self._covers:
             if (steps := fractional[cover.need_mw[fractional] > 0]).size:
                 self._add(cover, steps)
-        return len(self.rows) > count
+        return self._lp.highs.getNumRow() > count
 
     def _add(self, cover: Cover, steps: NDArray) -> None:
         lp, each = self._lp, np.arange(len(steps))
@@ -107,8 +107,7 @@ class Cuts:
         row, place = np.nonzero(np.abs(value) > 1e-9)
         lower = floor[pick] - off.sum(axis=1)
         columns, upper = steps[chosen][row] * width + place, np.full(len(lower), np.inf)
-        added = lp.add(Rows(row, columns, value[row, place], lower, upper))
-        self.rows = np.append(self.rows, added)
+        lp.add(Rows(row, columns, value[row, place], lower, upper))
 
 
 def _cover(lp: Lp, name: str) -> Cover:

@@ -8,9 +8,9 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from dispatch.solver.matrix import Rows, lay_out, simplify
+from dispatch.solver.matrix import ROUND_OFF, Rows, lay_out, simplify
 from dispatch.solver.options import Option, new_highs
 from dispatch.solver.template import Template
 from dispatch.window import Window
@@ -50,7 +50,8 @@ class Lp:
 
     Its own columns are those not fixed from the outset; `values` has all, a row a step.
     `live` keeps what the forecasts touch, so that `revise` can change it. `lazy` holds back the
-    rows that seldom bind until they do.
+    rows that seldom bind until they do. `settled` has the shape of `values`, and fixes the columns
+    at which it is not NaN.
     """
 
     def __init__(
@@ -62,12 +63,17 @@ class Lp:
         integer_steps: int = 0,
         live: bool = False,
         lazy: bool = False,
+        settled: NDArray | None = None,
     ) -> None:
         self.template, self.window = template, window
         self.options, self.steps = options, len(window)
         self.parameters = template.parameters(window)
         lower, upper = (b.at(self.parameters).ravel() for b in (template.lower, template.upper))
-        self._cost = template.costs.at(self.parameters).ravel()
+        if settled is not None:
+            known = ~np.isnan(settled.ravel())
+            lower[known] = upper[known] = settled.ravel()[known]
+        self.cost = template.costs.at(self.parameters).ravel()
+        self.integer_steps = integer_steps
 
         rows = lay_out(template, self.parameters, template.before(window))
         keep_row = np.zeros((self.steps, template.row_count), dtype=bool)
@@ -76,7 +82,7 @@ class Lp:
         keep_row[:, template.live_rows] |= live
         keep_column[:, template.live_bounds] = keep_column[:, template.live_costs] = live
         keep_column[:, np.append(*(template.shortage_columns[n] for n in ("power", "gas")))] = True
-        idle = (np.bincount(rows.column, minlength=len(lower)) == 0) & (self._cost > 0)
+        idle = (np.bincount(rows.column, minlength=len(lower)) == 0) & (self.cost > 0)
         upper[idle] = np.where(keep_column.ravel(), upper, lower)[idle]
         rows, needed, self.fixed = simplify(
             rows, lower, upper, keep_row.ravel(), keep_column.ravel()
@@ -90,16 +96,18 @@ class Lp:
         self.position = (np.cumsum(~self.fixed) - 1).astype(np.int32)
         self._x = np.where(self.fixed, lower, 0)
         self.values = self._x.reshape(self.steps, -1)
+        self.fixed_usd = float((self.cost * self._x).sum())
         integer = (np.arange(self.steps) < integer_steps)[:, None] & template.integer
         self.integer = integer.ravel()[self.own]
         self.lower, self.upper = lower[self.own], upper[self.own]
         self.lower[self.integer] = np.ceil(self.lower[self.integer] - 1e-6)
         self.upper[self.integer] = np.floor(self.upper[self.integer] + 1e-6)
 
+        self._rows, self._needed = rows, needed
         held_back = needed & np.tile(template.lazy, self.steps) & lazy
         self._held_back = rows.chosen(held_back)
         self._held_steps = np.flatnonzero(held_back) // template.row_count
-        needed &= ~held_back
+        needed = needed & ~held_back
         self.row_position = (needed.cumsum() - 1).astype(np.int32).reshape(self.steps, -1)
         # The bounds that HiGHS has now, on its columns and on its rows.
         self.column_bounds, self.row_bounds = np.array([self.lower, self.upper]), np.empty((2, 0))
@@ -109,9 +117,18 @@ class Lp:
         self._row_duals: NDArray | None = None
         self.highs = new_highs(options)
         self.highs.addVars(len(self.own), self.lower, self.upper)
-        self.highs.changeColsCost(len(self.own), self.position[self.own], self._cost[self.own])
-        self.highs.changeObjectiveOffset(float((self._cost * self._x).sum()))
+        self.highs.changeColsCost(len(self.own), self.position[self.own], self.cost[self.own])
+        self.highs.changeObjectiveOffset(self.fixed_usd)
         self.add(rows.chosen(needed))
+
+    def restricted(self, settled: NDArray) -> "Lp":
+        """The same window with these columns fixed, and no rows added."""
+        how: dict[str, Any] = {"integer_steps": self.integer_steps, "settled": settled}
+        return Lp(self.template, self.window, self.options, lazy=True, **how)
+
+    def all_rows(self) -> Rows:
+        """The model's own, held back or not."""
+        return self._rows.chosen(self._needed)
 
     def add(self, rows: Rows) -> NDArray:
         """Add rows written on the window's columns, and return their numbers."""
@@ -126,20 +143,21 @@ class Lp:
         self.row_bounds = np.hstack([self.row_bounds, [rows.lower, rows.upper]])
         return np.arange(first, first + len(rows), dtype=np.int32)
 
-    def add_held_back(self, within: float | NDArray = -VIOLATED) -> bool:
-        """Add the rows held back that the solution violates, or comes `within` of. Say if any.
-
-        `within` may differ by step.
-        """
+    def add_held_back(self, within: float = -VIOLATED) -> bool:
+        """Add the rows held back that the solution violates, or comes `within` of. Say if any."""
         rows = self._held_back
-        if not len(rows):
-            return False
-        due = rows.activity(self._x) > rows.upper - np.resize(within, self.steps)[self._held_steps]
-        if np.ndim(within):  # a machine that is off meets all of its limits exactly, to no effect
-            due &= np.bincount(rows.row, np.abs(self._x[rows.column]), len(rows)) > VIOLATED
+        return bool(len(rows)) and self._add_due(rows.activity(self._x) > rows.upper - within)
+
+    def add_reached(self, last_step: int) -> bool:
+        """The same, and until that step those that it only just meets, which can set a price."""
+        rows = self._held_back
+        within = np.where(self._held_steps <= last_step, ROUND_OFF, -VIOLATED)
+        return self._add_due(rows.activity(self._x) > rows.upper - within)
+
+    def _add_due(self, due: NDArray) -> bool:
         if due.any():
-            self._held_back, self._held_steps = rows.chosen(~due), self._held_steps[~due]
-            self.add(rows.chosen(due))
+            self.add(self._held_back.chosen(due))
+            self._held_back, self._held_steps = self._held_back.chosen(~due), self._held_steps[~due]
         return bool(due.any())
 
     def bound(self, columns: NDArray, lower: NDArray, upper: NDArray) -> None:
@@ -171,11 +189,11 @@ class Lp:
             raise kind(self.highs.modelStatusToString(status).lower(), self)
         self.objective = self.highs.getObjectiveValue()
         self.solution, self._row_duals = self.highs.getSolution(), None
-        self.take(self.solution.col_value)
+        self.take(as_array(self.solution.col_value))
         return True
 
-    def take(self, own_values: list[float]) -> None:
-        self._x[self.own] = as_array(own_values)
+    def take(self, own_values: ArrayLike) -> None:
+        self._x[self.own] = own_values
 
     @property
     def row_duals(self) -> NDArray:

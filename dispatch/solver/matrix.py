@@ -9,6 +9,7 @@ from dispatch.solver.template import Template
 
 FIXED = 1e-9  # bounds this close are one value
 ROUND_OFF = 1e-6  # a row or bound missed by less is met
+ROUNDS = 6
 
 
 @dataclass
@@ -68,18 +69,18 @@ def simplify(
 ) -> tuple[Rows, NDArray, NDArray]:
     """Take out fixed columns, make one-column rows into bounds, and drop rows that cannot bind.
 
-    HiGHS's own presolve would forfeit the warm starts. This tightens `lower` and `upper` in
-    place, and returns the rows, which of them still matter, and which columns are fixed.
+    A row that is met only with all its columns at their bounds fixes them. HiGHS's own presolve
+    would forfeit the warm starts. This tightens `lower` and `upper` in place, and returns the
+    rows, which of them still matter, and which columns are fixed.
     """
     needed = np.ones(len(rows), dtype=bool)
     fixed = np.zeros(len(lower), dtype=bool)
-    for _ in range(4):
-        newly = (np.abs(upper - lower) <= FIXED) & ~keep_column & ~fixed
-        if fixed.any() and not newly.any():
-            break
+    newly = (np.abs(upper - lower) <= FIXED) & ~keep_column
+    for _ in range(ROUNDS):
         fixed |= newly
         rows = rows.without(newly, lower)
-        alone = (np.bincount(rows.row, minlength=len(rows)) == 1) & needed & ~keep_row
+        count = np.bincount(rows.row, minlength=len(rows))
+        alone = (count == 1) & needed & ~keep_row
         entry = np.flatnonzero(alone[rows.row] & ~keep_column[rows.column])
         row, column, value = rows.row[entry], rows.column[entry], rows.value[entry]
         ends = rows.lower[row] / value, rows.upper[row] / value
@@ -90,11 +91,20 @@ def simplify(
         lower[crossed] = upper[crossed] = np.clip(upper[crossed], *(b[crossed] for b in widest))
         needed[row] = False
 
-    low = np.where(keep_column, -np.inf, lower)[rows.column]
-    high = np.where(keep_column, np.inf, upper)[rows.column]
-    ends = rows.value * low, rows.value * high
-    least = np.bincount(rows.row, np.minimum(*ends), len(rows))
-    most = np.bincount(rows.row, np.maximum(*ends), len(rows))
-    slack = np.where(np.bincount(rows.row, minlength=len(rows)) == 0, 10 * ROUND_OFF, FIXED)
+        low = np.where(keep_column, -np.inf, lower)[rows.column]
+        high = np.where(keep_column, np.inf, upper)[rows.column]
+        ends = rows.value * low, rows.value * high
+        least = np.bincount(rows.row, np.minimum(*ends), len(rows))
+        most = np.bincount(rows.row, np.maximum(*ends), len(rows))
+        for reach, limit, sign in ((least, rows.upper, 1), (most, rows.lower, -1)):
+            with np.errstate(invalid="ignore"):  # of two infinities
+                forcing = (np.abs(reach - limit) <= FIXED) & ~keep_row
+            entry = np.flatnonzero(forcing[rows.row])
+            column, down = rows.column[entry], sign * rows.value[entry] > 0
+            upper[column[down]], lower[column[~down]] = low[entry[down]], high[entry[~down]]
+        newly = (np.abs(upper - lower) <= FIXED) & ~keep_column & ~fixed
+        if not newly.any():
+            break
+    slack = np.where(count == 0, 10 * ROUND_OFF, FIXED)
     idle = (least >= rows.lower - slack) & (most <= rows.upper + slack)
     return rows, (needed & ~idle) | keep_row, fixed

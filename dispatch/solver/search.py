@@ -21,6 +21,8 @@ CUT_ROUNDS = 8
 WORTH_A_ROUND = 0.1  # of the gap: a round of cuts that gains less is the last
 # From this many binaries, branching on one at a time is too slow a way to a first plan.
 DIVE_FROM = 300
+DECOMPOSE_FROM = 150  # machines that may start or stop
+DECOMPOSED_SHARES = 0.4, 0.05  # of the gap, for the bound and for the search each
 # Effort is counted in solves, not seconds, so that a run's numbers do not depend on the machine.
 MOST_SOLVES, QUICK_SOLVES, NEARBY_NODES = 600, 30, 200
 
@@ -40,7 +42,7 @@ class Search:
     ):
         self._lp, self._limits, self._gap = lp, limits, solver.mip_gap
         self._max_gap = max(solver.max_gap, solver.mip_gap)
-        self.cut_rows = np.zeros(0, dtype=np.int32)
+        self._solver = solver
         self._deadline = time.monotonic() + solver.time_limit_s
         self._check_cancelled = check_cancelled
         self._best, self._binaries = Best(), Binaries(lp, limits)
@@ -49,7 +51,7 @@ class Search:
         """A `quick` search takes the best plan that a few solves find, whatever its gap."""
         lp, best, timed_out = self._lp, self._best, False
         try:
-            if plain or not self._branch(quick):
+            if plain or not (self._decompose() or self._branch(quick)):
                 self._hand_over()
         except OutOfTime:
             if best.values is None:
@@ -67,6 +69,42 @@ class Search:
         self._check_cancelled()
         return self._lp.solve(self._deadline)
 
+    def _left_s(self) -> float:
+        self._check_cancelled()
+        if (left_s := self._deadline - time.monotonic()) <= 0:
+            raise OutOfTime("time limit reached", self._lp)
+        return left_s
+
+    def _decompose(self) -> bool:
+        """In a large fleet, search only among the machines that prices leave in doubt.
+
+        Says whether that was enough.
+        """
+        lp, best = self._lp, self._best
+        if len(np.unique(self._binaries.variable)) < max(DECOMPOSE_FROM, lp.steps):
+            return False
+        from dispatch.solver.decomposition import Decomposition
+
+        try:
+            decomposition = Decomposition(lp, self._left_s)
+            for share in DECOMPOSED_SHARES:
+                few = lp.restricted(decomposition.refine(share * self._gap))
+                best.bound_usd = decomposition.bound_usd
+                aims = {"mip_gap": share * self._gap, "time_limit_s": self._left_s()}
+                solver = self._solver.model_copy(update=aims)
+                search = Search(few, FlowLimits(few), solver, self._check_cancelled)
+                try:
+                    search._branch(quick=False)
+                finally:
+                    best.offer(search._best.objective_usd, search._best.values)
+                if best.within(self._gap):
+                    return True
+        except OutOfTime:
+            raise
+        except Unsolved:
+            pass  # the whole relaxation will say why
+        return False
+
     def _tighten(self) -> None:
         """Solve the relaxation, adding the rows and cuts that it violates."""
         lp, cuts, rounds, bound_usd = self._lp, Cuts(self._lp), 0, -np.inf
@@ -78,7 +116,6 @@ class Search:
                 added |= lp.add_held_back()
                 added |= rounds <= CUT_ROUNDS and cuts.add_violated()
             if not added:
-                self.cut_rows = cuts.rows
                 return
         raise Unsolved("infeasible", lp)
 
@@ -86,7 +123,7 @@ class Search:
         """Search from the tightened relaxation, and say whether that was enough."""
         self._tighten()
         lp, best, binaries = self._lp, self._best, self._binaries
-        best.bound_usd, relaxed = lp.objective, binaries.values
+        best.bound_usd, relaxed = max(best.bound_usd, lp.objective), binaries.values
         try:
             if (quick or len(relaxed) >= DIVE_FROM) and binaries.partly_on().any():
                 if dive(binaries, self._solve, self._gap * abs(lp.objective)):

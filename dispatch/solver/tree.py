@@ -31,8 +31,8 @@ class Best:
     bound_usd: float = -np.inf
     values: NDArray | None = None
 
-    def offer(self, objective_usd: float, values: NDArray) -> None:
-        if objective_usd < self.objective_usd:
+    def offer(self, objective_usd: float, values: NDArray | None) -> None:
+        if values is not None and objective_usd < self.objective_usd:
             self.objective_usd, self.values = objective_usd, values.copy()
 
     def within(self, gap: float) -> bool:
