@@ -31,6 +31,7 @@ RETRIES: tuple[Mapping[str, Option], ...] = (
     {"presolve": "on", "random_seed": 1},
     {"presolve": "off", "random_seed": 2, "simplex_scale_strategy": 4},
 )
+NODAL_FROM = 300  # buses: among so many, some rated line nearly always binds
 
 
 class Attempt(NamedTuple):
@@ -120,13 +121,16 @@ class Dispatcher:
             machine.key: Status(*np.repeat(machine.open_status(window, plan_step_h), split, axis=1))
             for machine in self.machines
         }
+        # Real time's problem may be the plan's own, and must then not break its ties anew. With
+        # no commitment to choose, it goes on in the very same LP.
+        same = self._real_time.step_h == plan_step_h and not self.system.reserve.required
+        goes_on = same and all(machine.always_on for machine in self.machines)
 
         def attempt(given: Attempt) -> Plan:
             plain = given.retry or self._solver.plain_milp
             steps = integer_steps * split
-            lp = self._lp(
-                given, "day_ahead", plan_step_h / split, integer_steps=steps, lazy=not plain
-            )
+            how = {"integer_steps": steps, "lazy": not (plain or goes_on), "live": goes_on}
+            lp = self._lp(given, "day_ahead", plan_step_h / split, **how)
             limits = FlowLimits(lp)
             found = Search(lp, limits, self._solver, self._check_cancelled).run(plain=plain)
             refuse_shortfalls(lp)
@@ -136,10 +140,12 @@ class Dispatcher:
             shares[:integer_steps] = shares[:integer_steps].round()
             on, dispatch = dict(zip(free, shares.T.copy(), strict=True)), None
             prices = _prices(lp, limits, priced_steps * split)
-            if self._real_time.step_h == plan_step_h and not self.system.reserve.required:
-                # Real time's problem is then the plan's own, and must not break its ties anew.
+            if same:
                 settings = switches.settings(outputs)[:integer_steps]
-                dispatch = self.operate(window, on, integer_steps, limits.congested, settings)
+                if goes_on and not plain:
+                    dispatch = EconomicDispatch(limits, settings)
+                else:
+                    dispatch = self.operate(window, on, integer_steps, limits.congested, settings)
                 if len(dispatch) == len(window):
                     (layout, log), outputs = dispatch.log(), dispatch.outputs
             return Plan(
@@ -168,7 +174,7 @@ class Dispatcher:
 
         def attempt(given: Attempt) -> EconomicDispatch:
             lp = self._lp(given, "real_time", live=True)
-            return EconomicDispatch(lp, None if given.retry else switch_settings)
+            return EconomicDispatch(FlowLimits(lp), None if given.retry else switch_settings)
 
         window = replace(window, commitment={key: Status(on[key], on[key]) for key in on})
         return self._persist(attempt, _or_shorter(window, integer_steps), congested)
@@ -202,7 +208,10 @@ class Dispatcher:
 
     def _persist(self, attempt: Callable[[Attempt], T], windows: list[Window], nodal: bool) -> T:
         """The first attempt that succeeds, each from cold."""
-        failures = []
+        failures, network = [], self.system.network
+        nodal |= len(network.buses) >= NODAL_FROM and any(
+            line.max_mw is not None for line in network.lines.values()
+        )
         for window in [*windows, replace(windows[-1], elastic=True)]:
             for retry, changed in enumerate(({}, *RETRIES)):
                 self._check_cancelled()

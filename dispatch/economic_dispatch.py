@@ -47,8 +47,9 @@ class EconomicDispatch:
     still optimal.
     """
 
-    def __init__(self, lp: Lp, switch_settings: NDArray | None = None) -> None:
-        self._lp, self._limits = lp, FlowLimits(lp)
+    def __init__(self, limits: FlowLimits, switch_settings: NDArray | None = None) -> None:
+        self._lp = lp = limits.lp
+        self._limits = limits
         self._prices = Prices(lp, self._limits)
         self._now = self._frozen = 0
         self._switches = switches.window_columns(lp)

@@ -80,6 +80,7 @@ class Step:
     def __init__(self, system: System, topologies: Topologies, formulation: Formulation) -> None:
         self.system, self.topologies, self.formulation = system, topologies, formulation
         self.model = ConcreteModel()
+        self.model.parameters = Param(AnyIndex, mutable=True, within=Reals)
         self._blocks: dict[str, Block] = {}
         self.bounds: dict[int, tuple[Expression, Expression]] = {}
         self.parameter_groups: list[Parameters] = []
@@ -137,9 +138,11 @@ class Step:
         self, count: int, values: Callable[[Window], ArrayLike], *, live: bool = False
     ) -> list[Param]:
         """Several, as a column each. `live` ones follow the forecasts, so change within a plan."""
-        param = Param(range(count), mutable=True, initialize=0)
-        self.model.add_component(f"parameters_{len(self.parameter_groups)}", param)
-        self.parameter_groups.append(Parameters(list(param.values()), values, live))
+        every = self.model.parameters
+        indices = range(len(every), len(every) + count)
+        for index in indices:
+            every[index] = 0
+        self.parameter_groups.append(Parameters([every[index] for index in indices], values, live))
         return self.parameter_groups[-1].symbols
 
     def profile(self, value: str | float | None) -> Expression:

@@ -19,7 +19,7 @@ class FlowLimits:
     """The limits monitored in one LP. Each array has an entry for each of their rows."""
 
     def __init__(self, lp: Lp) -> None:
-        self._lp, step = lp, lp.template.step
+        self.lp, step = lp, lp.template.step
         self._nodal, self.island = step.formulation.nodal, step.topologies.intact.island
         self._ptdfs = list(step.topologies.along(lp.window))
         self._limit_mw = np.empty((lp.steps, len(step.topologies.intact.limit)))
@@ -36,7 +36,7 @@ class FlowLimits:
 
     def read(self) -> Outputs:
         """The solution's outputs, with shedding and spill by bus and included in the injections."""
-        lp = self._lp
+        lp = self.lp
         outputs = lp.template.read(lp.parameters, lp.values)
         injection_mw = outputs["injection_mw"]
         if not self._nodal:
@@ -79,7 +79,7 @@ class FlowLimits:
         if self.congested:
             ahead = self.step >= first
             lower, upper = self._bounds(ahead) - self._fixed_mw[ahead]
-            self._lp.bound_rows(self.rows[ahead], lower, upper)
+            self.lp.bound_rows(self.rows[ahead], lower, upper)
 
     def _spread(self, by_island: NDArray, weights: NDArray) -> NDArray:
         totals = np.zeros_like(by_island)
@@ -88,12 +88,12 @@ class FlowLimits:
 
     def _bounds(self, chosen: NDArray | slice) -> NDArray:
         """The room that loads and forecasts leave on these limits, below and above."""
-        step, given_mw = self.step[chosen], self._lp.template.nodal_mw[1].at(self._lp.parameters)
+        step, given_mw = self.step[chosen], self.lp.template.nodal_mw[1].at(self.lp.parameters)
         taken_mw = (given_mw[step] * self.factors[chosen]).sum(1) + self._offset_mw[chosen]
         return np.outer([-1, 1], self._limit_mw[step, self._limit[chosen]]) - taken_mw
 
     def _monitor(self, chosen: NDArray) -> None:
-        lp, new = self._lp, slice(len(self.rows), None)
+        lp, new = self.lp, slice(len(self.rows), None)
         for steps, ptdf in self._ptdfs:
             among, limit = np.nonzero(chosen[steps])
             self.step, self._limit = (

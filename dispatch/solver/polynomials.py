@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,32 +16,35 @@ from pyomo.core.expr import (
 
 # A coefficient for each product of symbols; () is the constant.
 Polynomial = dict[tuple[Any, ...], float]
+NUMBERS = int, float
 
 
 def expand(expression: Any, symbol_of: Any) -> Polynomial:
     """Multiply out an expression. `symbol_of` names each of its parameters and variables."""
-    if isinstance(expression, int | float):
-        return {(): float(expression)} if expression else {}
-    if not expression.is_expression_type():
-        if expression.is_constant():
-            return expand(expression.value, symbol_of)
-        return {(symbol_of(expression),): 1.0}
-    parts = [expand(argument, symbol_of) for argument in expression.args]
     total: Polynomial = defaultdict(float)
-    if isinstance(expression, SumExpression):
-        for part in parts:
-            for symbols, coefficient in part.items():
-                total[symbols] += coefficient
-    elif isinstance(expression, ProductExpression):
-        for left, a in parts[0].items():
-            for right, b in parts[1].items():
-                total[left + right] += a * b
-    elif isinstance(expression, NegationExpression):
-        total = {symbols: -coefficient for symbols, coefficient in parts[0].items()}
-    elif isinstance(expression, DivisionExpression) and list(parts[1]) == [()]:
-        total = {symbols: coefficient / parts[1][()] for symbols, coefficient in parts[0].items()}
-    else:
-        raise TypeError(f"not a polynomial: {expression}")
+    waiting = [(expression, 1.0)]
+    for term, scale in waiting:
+        if isinstance(term, NUMBERS):
+            total[()] += scale * term
+        elif not term.is_expression_type():
+            if term.is_constant():
+                total[()] += scale * term.value
+            else:
+                total[symbol_of(term),] += scale
+        elif isinstance(term, SumExpression):
+            waiting += [(part, scale) for part in term.args]
+        elif isinstance(term, NegationExpression):
+            waiting.append((term.args[0], -scale))
+        elif isinstance(term, DivisionExpression) and isinstance(term.args[1], NUMBERS):
+            waiting.append((term.args[0], scale / term.args[1]))
+        elif not isinstance(term, ProductExpression):
+            raise TypeError(f"not a polynomial: {term}")
+        elif isinstance(term.args[0], NUMBERS):
+            waiting.append((term.args[1], scale * term.args[0]))
+        else:
+            left, right = (expand(factor, symbol_of).items() for factor in term.args)
+            for (first, a), (second, b) in product(left, right):
+                total[first + second] += scale * a * b
     return {symbols: coefficient for symbols, coefficient in total.items() if coefficient}
 
 

@@ -184,8 +184,8 @@ def _without_unit(name: str) -> str:
 
 def matching(table: Table, name: str) -> list[Column]:
     """The columns called `name`, under the strictest spelling that finds any."""
-    if found := [column for column in table.columns if column.name == name]:
-        return found
+    if name in table.by_name:
+        return table.by_name[name]
     spellings: list[tuple[str, Callable[[Column], str]]] = [
         (fold(name), lambda column: fold(column.name)),
         (_bare(name), lambda column: _bare(column.name)),

@@ -96,6 +96,13 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @cached_property
+    def by_name(self) -> dict[str, list[Column]]:
+        named: dict[str, list[Column]] = {}
+        for column in self.columns:
+            named.setdefault(column.name, []).append(column)
+        return named
+
     def line(self, row: int | np.integer) -> str:
         return f"{self.line_word} {self.lines[row]}"
 

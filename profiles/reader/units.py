@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -74,6 +75,7 @@ def normalized(text: str) -> str:
     return text.lower()
 
 
+@lru_cache(maxsize=1000)
 def known_unit(text: str) -> Unit | None:
     return _UNITS.get(normalized(text).strip(" ()[]"))
 

@@ -5,6 +5,7 @@ is imported, and it imports the heavy libraries inside `main`, so that help come
 """
 
 import argparse
+import atexit
 import gc
 import os
 import sys
@@ -32,6 +33,7 @@ def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     if argv is None:
         gc.set_threshold(50_000)  # at the default, collecting takes a tenth of the start-up
+        atexit.register(gc.freeze)  # and as much again at the exit
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console may lack the letters of a name
             stream.reconfigure(errors="backslashreplace")

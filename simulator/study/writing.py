@@ -1,11 +1,10 @@
 """Writes a study's tree as TOML that people can read and edit."""
 
 import datetime as dt
+import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
-
-import tomlkit
 
 Comment = Callable[[tuple[str, ...]], str | None]
 # Tables that read best on one line, by their place in the tree; * is any name.
@@ -69,10 +68,8 @@ def _value(value: Any) -> str:
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, dt.date):
         return value.isoformat()
-    # tomlkit writes ESC in a way that only TOML 1.1 reads.
-    return re.sub(
-        r"\\(.)", lambda m: "\\u001b" if m[1] == "e" else m[0], tomlkit.item(value).as_string()
-    )
+    # JSON's strings are TOML's, but for DEL.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _remark(text: str) -> str:

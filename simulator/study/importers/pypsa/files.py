@@ -69,7 +69,8 @@ class Network:
             )
         if unknown := list(table.columns.difference(known)):
             raise InputError(f"{where}: {kind} has no {listed(unknown)}. Mend the header.")
-        return {asset: numbers(table[asset].to_numpy(), f"{where}: {asset}") for asset in table}
+        columns = zip(table.columns, table.to_numpy().T, strict=True)
+        return {asset: numbers(cells, f"{where}: {asset}") for asset, cells in columns}
 
     def finish(self) -> None:
         """Refuse the network, or else note what was changed and what was never read."""
@@ -137,7 +138,8 @@ class Asset:
     def require(self, **defaults: float) -> None:
         """Refuse attributes that a study has no key for, unless they have no effect."""
         for attribute, default in defaults.items():
-            if not np.array_equal(self.series(attribute, default), [default], equal_nan=True):
+            first, *others = self.series(attribute, default).tolist()
+            if others or not (first == default or (math.isnan(first) and math.isnan(default))):
                 mend = "Remove it" if math.isnan(default) else f"Set it to {default:g}"
                 self.refuse(f"a study has nothing like {attribute}. {mend}")
 
