@@ -31,7 +31,7 @@ RETRIES: tuple[Mapping[str, Option], ...] = (
     {"presolve": "on", "random_seed": 1},
     {"presolve": "off", "random_seed": 2, "simplex_scale_strategy": 4},
 )
-NODAL_FROM = 300  # buses: among so many, some rated line nearly always binds
+NODAL_FROM = 50  # buses: among so many, a rated line binds too often for pooling them to pay
 
 
 class Attempt(NamedTuple):

@@ -37,7 +37,7 @@ class Decomposition:
         step[rows.row] = rows.column // width
         in_step = np.bincount(rows.row, rows.column // width == step[rows.row], len(rows))
         link = in_step >= LINK_ENTRIES
-        self._links, self._needed = self._matrix[link], rows.upper[link]
+        self._links, self._link_bounds = self._matrix[link], self._row_bounds[:, link]
 
         inner = sparse.diags_array(1.0 * ~link) @ self._matrix
         _, blocks = connected_components(sparse.bmat([[None, inner], [inner.T, None]]))
@@ -61,7 +61,7 @@ class Decomposition:
         self._mix_duals = np.full(self._mix.max(initial=-1) + 1, np.inf)
         # The first prices are those of the merit order, with no machine's own rows.
         merit_order = self._highs(master_rows, np.arange(len(lp.own)))
-        self._prices = as_array(self._solve(merit_order).row_dual)[: len(self._needed)]
+        self._prices = as_array(self._solve(merit_order).row_dual)[: self._links.shape[0]]
         self._centre, self._pushed = self._prices, np.zeros(len(self._prices))
         typical = np.median(np.abs(self._prices[self._prices != 0])) if self._prices.any() else 1
         self._box = np.full(len(self._prices), FIRST_BOX * typical)
@@ -72,7 +72,7 @@ class Decomposition:
 
         Returns the window's values: each status of a machine that is settled, and otherwise NaN.
         """
-        lp, links = self._lp, len(self._needed)
+        lp, links = self._lp, self._links.shape[0]
         for _ in range(MOST_ROUNDS):
             latest = self._price()
             box_usd = np.append(self._centre + self._box, self._box - self._centre)
@@ -100,13 +100,17 @@ class Decomposition:
 
     def _price(self) -> NDArray:
         """Each machine's best schedule at the present prices. The master gets those that help."""
-        net_usd, values = self._cost - self._prices @ self._links, np.empty(len(self._cost))
+        lower, upper = self._link_bounds
+        prices = np.minimum(self._prices, np.where(np.isfinite(lower), np.inf, 0))
+        net_usd, values = self._cost - prices @ self._links, np.empty(len(self._cost))
         for columns, highs in self._batches:
             _set_costs(highs, net_usd[columns])
             values[columns] = as_array(self._solve(highs).col_value)
-        bound_usd = self._lp.fixed_usd + net_usd @ values + self._prices @ self._needed
+        bound_usd = (
+            self._lp.fixed_usd + net_usd @ values + prices @ np.where(prices > 0, lower, upper)
+        )
         if bound_usd > self.bound_usd:
-            self.bound_usd, self._centre = bound_usd, self._prices
+            self.bound_usd, self._centre = bound_usd, prices
         else:
             self._box *= SHRINK
 
@@ -116,7 +120,7 @@ class Decomposition:
         better = np.flatnonzero(net_usd @ schedules < self._mix_duals - 1e-6)
         self._schedules.append(schedules := schedules[:, better])
         between = sparse.csc_array(
-            (self._master.getNumRow() - len(self._needed) - shape[1], len(better))
+            (self._master.getNumRow() - self._links.shape[0] - shape[1], len(better))
         )
         own_mix = sparse.eye_array(shape[1], format="csc")[:, better]
         columns = sparse.vstack([self._links @ schedules, between, own_mix])
@@ -125,7 +129,7 @@ class Decomposition:
 
     def _start_master(self, rows: NDArray) -> highspy.Highs:
         """Its first columns miss each link either way, at the prices that bound the box."""
-        lp, held, links = self._lp, self._held, len(self._needed)
+        lp, held, links = self._lp, self._held, self._links.shape[0]
         master = new_highs({**lp.options, "simplex_strategy": PRIMAL_SIMPLEX})
         ones = np.ones((2, self._mix.max(initial=-1) + 1))
         _add_rows(master, np.hstack([self._row_bounds[:, rows], ones]))

@@ -39,7 +39,7 @@ class FlowLimits:
         lp = self.lp
         outputs = lp.template.read(lp.parameters, lp.values)
         injection_mw = outputs["injection_mw"]
-        if not self._nodal:
+        if not self.congested:
             # Any spread costs the same, so take the even one: by load, and by export.
             shed_mw, spill_mw = outputs["shed_mw"], outputs["spill_mw"]
             outputs["shed_mw"] = outputs["spill_mw"] = np.zeros_like(injection_mw)
@@ -81,9 +81,9 @@ class FlowLimits:
             lower, upper = self._bounds(ahead) - self._fixed_mw[ahead]
             self.lp.bound_rows(self.rows[ahead], lower, upper)
 
-    def _spread(self, by_island: NDArray, weights: NDArray) -> NDArray:
-        totals = np.zeros_like(by_island)
-        np.add.at(totals.T, self.island, weights.T)
+    def _spread(self, by_pool: NDArray, weights: NDArray) -> NDArray:
+        islands = np.eye(self.island.max() + 1)[self.island]
+        by_island, totals = by_pool @ islands if self._nodal else by_pool, weights @ islands
         return by_island[:, self.island] * weights / np.maximum(totals[:, self.island], 1e-300)
 
     def _bounds(self, chosen: NDArray | slice) -> NDArray:

@@ -103,11 +103,11 @@ class Lp:
         self.lower[self.integer] = np.ceil(self.lower[self.integer] - 1e-6)
         self.upper[self.integer] = np.floor(self.upper[self.integer] + 1e-6)
 
-        self._rows, self._needed = rows, needed
+        self._added: list[Rows] = []
         held_back = needed & np.tile(template.lazy, self.steps) & lazy
         self._held_back = rows.chosen(held_back)
         self._held_steps = np.flatnonzero(held_back) // template.row_count
-        needed = needed & ~held_back
+        needed &= ~held_back
         self.row_position = (needed.cumsum() - 1).astype(np.int32).reshape(self.steps, -1)
         # The bounds that HiGHS has now, on its columns and on its rows.
         self.column_bounds, self.row_bounds = np.array([self.lower, self.upper]), np.empty((2, 0))
@@ -127,12 +127,14 @@ class Lp:
         return Lp(self.template, self.window, self.options, lazy=True, **how)
 
     def all_rows(self) -> Rows:
-        """The model's own, held back or not."""
-        return self._rows.chosen(self._needed)
+        """Those that HiGHS has, and those held back."""
+        return Rows.joined([*self._added, self._held_back])
 
     def add(self, rows: Rows) -> NDArray:
         """Add rows written on the window's columns, and return their numbers."""
         rows = rows.without(self.fixed, self._x)
+        if self.integer.any():  # only a search has a use for them
+            self._added.append(rows)
         columns = self.position[rows.column]
         status = self.highs.addRows(
             len(rows), rows.lower, rows.upper, len(columns), rows.starts(), columns, rows.value

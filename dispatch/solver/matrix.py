@@ -25,6 +25,13 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lower)
 
+    @classmethod
+    def joined(cls, parts: "list[Rows]") -> "Rows":
+        firsts = np.cumsum([0, *map(len, parts)])
+        row = np.concatenate([part.row + first for part, first in zip(parts, firsts, strict=False)])
+        names = "column", "value", "lower", "upper"
+        return cls(row, *(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+
     def activity(self, x: NDArray) -> NDArray:
         return np.bincount(self.row, self.value * x[self.column], len(self))
 

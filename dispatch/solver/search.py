@@ -23,6 +23,7 @@ WORTH_A_ROUND = 0.1  # of the gap: a round of cuts that gains less is the last
 DIVE_FROM = 300
 DECOMPOSE_FROM = 150  # machines that may start or stop
 DECOMPOSED_SHARES = 0.4, 0.05  # of the gap, for the bound and for the search each
+DECOMPOSED_ROUNDS = 8
 # Effort is counted in solves, not seconds, so that a run's numbers do not depend on the machine.
 MOST_SOLVES, QUICK_SOLVES, NEARBY_NODES = 600, 30, 200
 
@@ -81,29 +82,40 @@ class Search:
         Says whether that was enough.
         """
         lp, best = self._lp, self._best
-        if len(np.unique(self._binaries.variable)) < max(DECOMPOSE_FROM, lp.steps):
+        if not _is_large(self._binaries):
             return False
         from dispatch.solver.decomposition import Decomposition
 
+        shares, decomposition = list(DECOMPOSED_SHARES), None
         try:
-            decomposition = Decomposition(lp, self._left_s)
-            for share in DECOMPOSED_SHARES:
-                few = lp.restricted(decomposition.refine(share * self._gap))
-                best.bound_usd = decomposition.bound_usd
-                aims = {"mip_gap": share * self._gap, "time_limit_s": self._left_s()}
-                solver = self._solver.model_copy(update=aims)
-                search = Search(few, FlowLimits(few), solver, self._check_cancelled)
-                try:
-                    search._branch(quick=False)
-                finally:
-                    best.offer(search._best.objective_usd, search._best.values)
+            for _ in range(DECOMPOSED_ROUNDS):
+                decomposition = decomposition or Decomposition(lp, self._left_s)
+                settled = decomposition.refine(shares[0] * self._gap)
+                best.bound_usd = max(best.bound_usd, decomposition.bound_usd)
+                few = self._search_among(settled, shares[0] * self._gap)
                 if best.within(self._gap):
                     return True
+                lp.values[:] = few
+                if self._limits.add_violated(self._limits.read()):
+                    decomposition = None  # the lines that bind need prices too
+                elif not (shares := shares[1:]):
+                    break
         except OutOfTime:
             raise
         except Unsolved:
             pass  # the whole relaxation will say why
         return False
+
+    def _search_among(self, settled: NDArray, gap: float) -> NDArray:
+        """Offer the best plan in which these columns are fixed, and return its values."""
+        lp, aims = self._lp.restricted(settled), {"mip_gap": gap, "time_limit_s": self._left_s()}
+        solver = self._solver.model_copy(update=aims)
+        search = Search(lp, FlowLimits(lp), solver, self._check_cancelled)
+        try:
+            search._branch(quick=False)
+        finally:
+            self._best.offer(search._best.objective_usd, search._best.values)
+        return lp.values if search._best.values is None else search._best.values
 
     def _tighten(self) -> None:
         """Solve the relaxation, adding the rows and cuts that it violates."""
@@ -226,3 +238,9 @@ class Search:
         highs.cbMipInterrupt.clear()
         self._check_cancelled()
         return highs
+
+
+def _is_large(binaries: Binaries) -> bool:
+    """Whether there are many machines to commit, and more of them than steps to price."""
+    machines = np.setdiff1d(binaries.variable, binaries.lp.template.switch_columns)
+    return len(machines) >= max(DECOMPOSE_FROM, binaries.lp.steps)
