@@ -106,9 +106,8 @@ class Decomposition:
         for columns, highs in self._batches:
             _set_costs(highs, net_usd[columns])
             values[columns] = as_array(self._solve(highs).col_value)
-        bound_usd = (
-            self._lp.fixed_usd + net_usd @ values + prices @ np.where(prices > 0, lower, upper)
-        )
+        links_usd = prices @ np.where(prices > 0, lower, upper)
+        bound_usd = self._lp.fixed_usd + net_usd @ values + links_usd
         if bound_usd > self.bound_usd:
             self.bound_usd, self._centre = bound_usd, prices
         else:

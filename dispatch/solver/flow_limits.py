@@ -8,7 +8,7 @@ from dispatch.solver.matrix import Rows
 
 Outputs = dict[str, NDArray]
 AT_LIMIT_MW = 1e-7  # a limit that is only just reached still sets the price of one more MWh
-WORST_A_STEP = 15  # relieving the worst overloads usually clears the rest
+WORST_A_STEP = 8  # relieving the worst overloads usually clears the rest
 
 
 class Congested(Exception):

@@ -111,7 +111,7 @@ class Lp:
         self.row_position = (needed.cumsum() - 1).astype(np.int32).reshape(self.steps, -1)
         # The bounds that HiGHS has now, on its columns and on its rows.
         self.column_bounds, self.row_bounds = np.array([self.lower, self.upper]), np.empty((2, 0))
-        self.runs = 0
+        self.runs, self.solved_at = 0, -1  # the run that gave `solution` and `values`
         self.objective = np.nan
         self.solution: Any = None
         self._row_duals: NDArray | None = None
@@ -189,7 +189,7 @@ class Lp:
         if status != Status.kOptimal:
             kind = OutOfTime if status in LIMITS else Unsolved
             raise kind(self.highs.modelStatusToString(status).lower(), self)
-        self.objective = self.highs.getObjectiveValue()
+        self.objective, self.solved_at = self.highs.getObjectiveValue(), self.runs
         self.solution, self._row_duals = self.highs.getSolution(), None
         self.take(as_array(self.solution.col_value))
         return True

@@ -83,11 +83,16 @@ class Prices:
 
     def _read_basis(self) -> bool:
         """Find the basic variables that are at a bound. A row's is the negative of its activity."""
-        lp, solution = self._lp, self._lp.highs.getSolution()
+        lp = self._lp
         status, basic = lp.highs.getBasicVariables()
         if status != highspy.HighsStatus.kOk:
             return False
-        values = np.concatenate([as_array(solution.col_value), -as_array(solution.row_value)])
+        if lp.solved_at == lp.runs:  # reading a solution costs a third as much as finding it
+            solution, columns, duals = lp.solution, lp.values.ravel()[lp.own], lp.row_duals
+        else:
+            solution = lp.highs.getSolution()
+            columns, duals = as_array(solution.col_value), as_array(solution.row_dual)
+        values = np.concatenate([columns, -as_array(solution.row_value)])
         bounds = np.concatenate([lp.column_bounds, -lp.row_bounds[::-1]], axis=1)
         bounds[:, self._steering] = values[self._steering]
         basic = np.where(basic >= 0, basic, len(lp.own) - 1 - basic)
@@ -95,5 +100,5 @@ class Prices:
             (bounds.take(basic, 1) - values[basic]) * INWARD > -AT_BOUND
         )
         self._outward = 2 * side - 1
-        self._row_duals, self._read_at = as_array(solution.row_dual), lp.runs
+        self._row_duals, self._read_at = duals, lp.runs
         return True

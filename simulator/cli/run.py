@@ -19,4 +19,4 @@ def main(args: argparse.Namespace) -> int:
 
     with common.progress_bar("days") as progress, common.solver_output_to_stderr():
         run = simulate(study, args.out, progress=progress)
-    return conclude(run, args.json)
+    return conclude(run, args.json, study)

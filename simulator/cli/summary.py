@@ -12,9 +12,9 @@ from simulator.results.stores import store_use
 from simulator.study.loading import Study
 
 
-def conclude(run: Run, as_json: bool) -> int:
+def conclude(run: Run, as_json: bool, study: Study | None = None) -> int:
     """Audit the run, print the outcome, and return the exit status."""
-    verdict, study = audit(run), read_study(run.folder)
+    verdict, study = audit(run), study or read_study(run.folder)
     common.warn(_cautions(run, study))
     if as_json:
         outcome = {"status": run.status, "folder": str(run.folder), "days": run.days_done}
