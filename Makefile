@@ -11,7 +11,9 @@ run: .venv/.installed
 	$(BIN)/lsccs run windy-week --out $(WEEK)
 	@$(BIN)/lsccs report $(WEEK)
 
+# The tests start hundreds of processes, and Python may have been told to keep no bytecode.
 test: .venv/.installed-test
+	$(BIN)/python -m compileall -q dispatch profiles simulator
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-test

@@ -4,7 +4,6 @@ Times are of whole processes, each the median of three. PyPSA's reads the folder
 with the same HiGHS. Ours is given both for the run alone and with the import.
 """
 
-import argparse
 import itertools
 import shutil
 import sys
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.benchmarks.speed import HERE, LSCCS, timed
+from tests.benchmarks.speed import HERE, LSCCS, peer_and_parts, timed
 from tests.simulator.importers.pypsa_networks import NETWORKS, write_network
 from tests.support import absent, data_path
 
@@ -92,15 +91,10 @@ def scigrid(peer, folder):
 
 def main():
     parts = {part.__name__: part for part in (small, sized, scigrid)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer", required=True, help="a Python that has PyPSA")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    args = parser.parse_args()
-    if unknown := set(args.parts) - set(parts):
-        parser.error(f"unknown part {min(unknown)}")
+    python, chosen = peer_and_parts(__doc__, "PyPSA", parts)
     with tempfile.TemporaryDirectory() as folder:
-        peer = args.peer, HERE / "peer_network.py"
-        met = [parts[part](peer, Path(folder)) for part in args.parts or parts]
+        peer = python, HERE / "peer_network.py"
+        met = [parts[part](peer, Path(folder)) for part in chosen]
     return int(not all(met))
 
 

@@ -54,12 +54,13 @@ def common_data(source, folder):
     return folder
 
 
-def prescient(python, data, start, days, out):
-    """Its seconds, and its table of days."""
+def prescient(python, data, start, days, out, cap_s):
+    """Its seconds, and its table of days unless it was stopped."""
     options = OPTIONS | {"start_date": start, "num_days": days}
     options |= {"data_path": str(data), "output_directory": str(out)}
     code = f"from prescient.simulator import Prescient; Prescient().simulate(**{options!r})"
-    return timed(python, "-c", code).seconds, pd.read_csv(out / "daily_summary.csv")
+    seconds = timed(python, "-c", code, cap_s=cap_s).seconds
+    return seconds, pd.read_csv(out / "daily_summary.csv") if seconds < cap_s else None
 
 
 def lsccs(study, start, days, out):
@@ -69,10 +70,23 @@ def lsccs(study, start, days, out):
     return seconds, table.groupby("date")[["load_mw", "shed_mw", "thermal_usd"]].sum()
 
 
+def costs(ours, peer):
+    """The last four cells of a row."""
+    ours, peer = ours.sum(), peer.sum(numeric_only=True)
+    if abs(ours["load_mw"] / peer["Demand"] - 1) > 1e-6:
+        sys.exit(f"The loads differ: {ours['load_mw']} and {peer['Demand']} MWh.")
+    usd, peer_usd = ours["thermal_usd"], peer["Fixed costs"] + peer["Generation costs"]
+    return (
+        f"{peer_usd:,.0f} | {usd:,.0f} | {usd / peer_usd - 1:+.2%} "
+        f"| {peer['Load shedding']:.0f} and {ours['shed_mw']:.0f}"
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", required=True, help="a Python that has gridx-prescient")
-    parser.add_argument("--days", type=int, default=3)
+    parser.add_argument("--days", type=int, default=1)
+    parser.add_argument("--cap", type=float, default=600, help="seconds for each run of the peer")
     parser.add_argument("starts", nargs="*", default=SEASONS, help="first days, in 2020")
     args = parser.parse_args()
     if not (source := data_path("rts-gmlc")).exists():
@@ -90,18 +104,14 @@ def main():
             LSCCS, "import", "rts-gmlc", data, "--out", study, "--forecast-only"
         ).seconds
         for start in args.starts:
-            peer_s, peer = prescient(args.peer, data, start, args.days, folder / f"peer {start}")
+            out = folder / f"peer {start}"
+            peer_s, peer = prescient(args.peer, data, start, args.days, out, args.cap)
             ours_s, _ = lsccs(study, start, args.days, folder / f"same {start}")
             longer_s, ours = lsccs(study, start, args.days + 1, folder / f"longer {start}")
-            ours, peer = ours[: args.days].sum(), peer.sum(numeric_only=True)
-            if abs(ours["load_mw"] / peer["Demand"] - 1) > 1e-6:
-                sys.exit(f"The loads differ: {ours['load_mw']} and {peer['Demand']} MWh.")
-            usd, peer_usd = ours["thermal_usd"], peer["Fixed costs"] + peer["Generation costs"]
             print(
                 f"| {args.days} from {start} | {peer_s:.0f} | {ours_s:.1f} "
                 f"| {peer_s / ours_s:.0f}× | {peer_s / (longer_s + import_s):.0f}× "
-                f"| {peer_usd:,.0f} | {usd:,.0f} | {usd / peer_usd - 1:+.2%} "
-                f"| {peer['Load shedding']:.0f} and {ours['shed_mw']:.0f} |",
+                f"| {'stopped' if peer is None else costs(ours[: args.days], peer)} |",
                 flush=True,
             )
 

@@ -5,10 +5,10 @@ Linux and macOS only, since it reads peak memory from `wait4`.
 """
 
 import argparse
+import contextlib
 import itertools
 import json
 import os
-import signal
 import statistics
 import subprocess
 import sys
@@ -17,6 +17,8 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+import psutil
 
 from tests.support import absent, data_path
 
@@ -49,12 +51,19 @@ class Timed:
         return self.result["totals"]["total_usd"] - self.result["totals"]["depreciation_usd"]
 
 
+def kill_with_children(pid):
+    process = psutil.Process(pid)
+    for one in [process, *process.children(recursive=True)]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            one.kill()
+
+
 def timed(*command, cap_s=None):
     """A process that reaches `cap_s` is stopped there, which is no failure."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors)
-        cap = threading.Timer(cap_s, os.kill, (process.pid, signal.SIGKILL))  # None never fires
+        cap = threading.Timer(cap_s, kill_with_children, (process.pid,))  # None never fires
         cap.daemon = True
         cap.start()
         _, status, usage = os.wait4(process.pid, 0)
@@ -171,21 +180,27 @@ class Bench:
         self.row("`lsccs --help` against `python -c pass`", figure, "≤ 10×", ours <= 10 * bare)
 
 
-def main():
-    parts = ["help", "errors", "steps", "operator", "year", "fortnight", "seasons"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer", required=True, help="a Python that has PyPSA and PYPOWER")
+def peer_and_parts(description, peer_has, parts):
+    """From the command line."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--peer", required=True, help=f"a Python that has {peer_has}")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"unknown part {min(unknown)}")
+    return args.peer, args.parts or list(parts)
+
+
+def main():
+    parts = ["help", "errors", "steps", "operator", "year", "fortnight", "seasons"]
+    peer, chosen = peer_and_parts(__doc__, "PyPSA and PYPOWER", parts)
     if not FORECAST.exists():
         print(f"Skipped: {absent(FORECAST)}.")
         return 0
     print("| work | measured | target |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(args.peer, Path(folder))
-        for part in args.parts or parts:
+        bench = Bench(peer, Path(folder))
+        for part in chosen:
             getattr(bench, part)()
     return int(bench.missed > 0)
 
