@@ -135,8 +135,7 @@ class Dispatcher:
             found = Search(lp, limits, self._solver, self._check_cancelled).run(plain=plain)
             refuse_shortfalls(lp)
             layout, log, outputs = lp.template.layout, lp.log(), limits.read()
-            shares = np.clip(layout.each(log, "committed", free)[::split], 0, 1)
-            shares = np.where(np.abs(shares - shares.round()) < 1e-6, shares.round(), shares)
+            shares = _cleared(layout.each(log, "committed", free)[::split])
             shares[:integer_steps] = shares[:integer_steps].round()
             on, dispatch = dict(zip(free, shares.T.copy(), strict=True)), None
             prices = _prices(lp, limits, priced_steps * split)
@@ -242,6 +241,11 @@ def _or_shorter(window: Window, integer_steps: int) -> list[Window]:
     return [window, window.first(integer_steps)] if integer_steps < len(window) else [window]
 
 
+def _cleared(shares: NDArray) -> NDArray:
+    """Statuses, cleared of round-off."""
+    return np.where(np.abs(shares - shares.round()) < 1e-6, shares.round(), shares).clip(0, 1)
+
+
 def _prices(lp: Lp, limits: FlowLimits, steps: int) -> NDArray:
     """A plan's prices, from its LP with the commitment fixed and no cuts."""
     if not steps:
@@ -249,7 +253,7 @@ def _prices(lp: Lp, limits: FlowLimits, steps: int) -> NDArray:
     status = lp.template.integer.copy()
     status[lp.template.switch_columns] = False
     if not lp.fixed.reshape(lp.steps, -1)[:, status].all():
-        planned, lp = lp.values, lp.restricted(np.where(status, lp.values, np.nan))
+        planned, lp = lp.values, lp.restricted(np.where(status, _cleared(lp.values), np.nan))
         lp.take(planned.ravel()[lp.own])
         limits = FlowLimits(lp)
         limits.add_violated(limits.read())

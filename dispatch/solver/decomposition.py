@@ -1,8 +1,8 @@
 """Dantzig-Wolfe decomposition: the relaxation of a large fleet, a few machines at a time.
 
-Only the balances link the machines. At given prices for them, each machine's best schedule is a
-small LP, and their costs add up to a lower bound. A master LP mixes the schedules found so far to
-meet the balances, and its duals are the next prices. Those stay in a box about the best yet
+Only balances and lines link the machines. At given prices for those, each machine's best schedule
+is a small LP, and their costs add up to a lower bound. A master LP mixes the schedules found so far
+to meet the links, and its duals are the next prices. Those stay in a box about the best yet
 (Marsten, Hogan and Blankenship, 1975), since they would otherwise swing between the penalties.
 """
 
@@ -19,6 +19,8 @@ from dispatch.solver.options import new_highs
 
 LINK_ENTRIES = 100  # a row with this many of one step's columns is priced
 BATCH_COLUMNS = 3_000  # the simplex slows down in larger LPs, even where they fall into parts
+# The box begins as a share of the typical price. It shrinks after a round that gains nothing, and
+# grows for a price that is pushed the same way twice.
 FIRST_BOX, SHRINK, GROW = 0.3, 0.6, 1.5
 MOST_ROUNDS = 60
 PRIMAL_SIMPLEX = 4
@@ -79,10 +81,8 @@ class Decomposition:
             _set_costs(self._master, box_usd)
             solution = self._solve(self._master)
             weights, duals = as_array(solution.col_value), as_array(solution.row_dual)
-            self._prices, self._mix_duals = (
-                duals[:links],
-                duals[len(duals) - len(self._mix_duals) :],
-            )
+            self._prices = duals[:links]
+            self._mix_duals = duals[len(duals) - len(self._mix_duals) :]
             pushed = np.sign(weights[:links] - weights[links : 2 * links])
             self._box, self._pushed = self._box * GROW ** (pushed * self._pushed > 0), pushed
             left_usd = self._master.getObjectiveValue() + lp.fixed_usd - self.bound_usd

@@ -9,7 +9,7 @@ from dispatch.solver.template import Template
 
 FIXED = 1e-9  # bounds this close are one value
 ROUND_OFF = 1e-6  # a row or bound missed by less is met
-ROUNDS = 6
+ROUNDS = 6  # enough for a fixed status to fix the starts, then the outputs and the reserve
 
 
 @dataclass
@@ -107,6 +107,7 @@ def simplify(
             with np.errstate(invalid="ignore"):  # of two infinities
                 forcing = (np.abs(reach - limit) <= FIXED) & ~keep_row
             entry = np.flatnonzero(forcing[rows.row])
+            entry = entry[np.abs(rows.value[entry]) * ROUND_OFF >= FIXED]  # the rest have room
             column, down = rows.column[entry], sign * rows.value[entry] > 0
             upper[column[down]], lower[column[~down]] = low[entry[down]], high[entry[~down]]
         newly = (np.abs(upper - lower) <= FIXED) & ~keep_column & ~fixed

@@ -87,6 +87,13 @@ def test_taking_out_what_is_decided_changes_no_optimum(seed):
     assert simplified_usd == approx(whole_usd, rel=1e-6, abs=1e-3)
 
 
+def test_a_limit_of_next_to_nothing_does_not_force_a_unit_on(run_study):
+    plant = {"max_mw": 1e-10, "tank_m3": 0, "solvent": SOLVENT}
+    units = {"dear": unit(100, 50, 1000), "cheap": unit(100, 10)}
+    run = run_study(one_bus(units, 50, capture={"dear": plant}))
+    assert run.totals["thermal_usd"] == approx(24 * 500)
+
+
 def test_a_cover_cut_charges_for_the_whole_unit_that_a_small_shortfall_needs(tmp_path, monkeypatch):
     # 5 MW of a 50 MW unit: the relaxation pays a tenth of its 200 $ an hour, the cut all of it.
     units = {"base": unit(100, 10, must_run=True), "peak": unit(50, 20, 200)}
