@@ -1,4 +1,4 @@
-"""Roughly what time and disk an experiment will take, from a few days of one of its cases."""
+"""Roughly what time and disk an experiment will take, from the first days of one of its cases."""
 
 import contextlib
 import shutil
@@ -13,6 +13,8 @@ from simulator.study.loading import Study
 
 TRIAL_DAYS = 14
 TRIAL_S = 2.0
+# One day's plan can take a hundred times as long as the next, so a long experiment is tried longer.
+TRIAL_SHARE, LONGEST_TRIAL_S = 0.002, 30.0
 PLAN_LIMIT_S = 15.0
 
 
@@ -26,28 +28,29 @@ def outlay(
     """A sentence on `runs` like these cases, of which `in_full` hold their step tables at once."""
     study = changed(base, cases[len(cases) // 2].overrides)
     days = sum(case.overrides.get(DAYS, study.days) for case in cases) / len(cases)
-    day_s, table_bytes, input_bytes = _one_day(study)
+    days_in_turn = -(-runs // workers) * days
+    day_s, table_bytes, input_bytes = _one_day(study, int(TRIAL_SHARE * days_in_turn))
     disk = days * (in_full * table_bytes + runs * input_bytes)
     free = shutil.disk_usage(folder).free
     roughly = "over" if day_s >= PLAN_LIMIT_S else "roughly"
     return (
         f"Up to {runs:,} run(s) on {workers} worker(s) will take {roughly} "
-        f"{duration(-(-runs // workers) * days * day_s)} and {_size(disk)} of disk."
+        f"{duration(days_in_turn * day_s)} and {_size(disk)} of disk."
         + f" Only {_size(free)} is free: make room, or try --keep totals."
         * (disk > free)
     )
 
 
-def _one_day(study: Study) -> tuple[float, float, float]:
+def _one_day(study: Study, wanted_days: int) -> tuple[float, float, float]:
     """The seconds, the bytes of step tables and the bytes of inputs that a day takes."""
     limit_s = min(study.settings.solver.time_limit_s, PLAN_LIMIT_S)
-    days_done: float = min(study.days, TRIAL_DAYS)
+    days_done: float = min(study.days, max(TRIAL_DAYS, wanted_days))
     trial = study.with_overrides({DAYS: days_done, "solver.time_limit_s": limit_s})
     began = time.monotonic()
 
     def stop_in_time(days: float, _: int) -> None:
         nonlocal days_done
-        if days and time.monotonic() - began > TRIAL_S:
+        if days and time.monotonic() - began > (LONGEST_TRIAL_S if days < wanted_days else TRIAL_S):
             days_done = max(days, 1)  # a day's time is mostly that of its plan, which comes first
             raise _Enough
 
