@@ -146,7 +146,7 @@ class _Problem:
 
     def __init__(self, base: Study, ranges: Ranges, draws: Sequence[Overrides]) -> None:
         self.base, self.keys, self.draws = base, list(ranges), draws
-        whole, least = allowed_sizes(base, ranges)
+        integer, least = allowed_sizes(base, ranges)
         low, high = (tuple(ends) for ends in zip(*ranges.values(), strict=True))
         self.days = float(np.mean([changed(base, draw).days for draw in draws]))
         lowest_usd = appraisal.annual_usd(self.study(low))
@@ -158,7 +158,7 @@ class _Problem:
             capital_usd.append(annual_usd * self.days / appraisal.YEAR_DAYS)
             if price := appraisal.price_of(base, key, self.sizes(low), self.sizes(most)):
                 self.prices[number] = price
-        self.space = search.Space(low, high, whole, least, tuple(capital_usd))
+        self.space = search.Space(low, high, integer, least, tuple(capital_usd))
 
     def sizes(self, design: Design) -> dict[str, float]:
         return as_overrides(self.keys, design)

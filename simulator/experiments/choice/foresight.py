@@ -171,9 +171,9 @@ def _with_sizes(
 def _solve(program: Program, time_limit_s: float) -> NDArray | None:
     cost, matrix, limit, equal, lazy, binary, _ = program
     used, floor = np.isfinite(limit) & ~lazy, np.where(equal, limit, -np.inf)
-    x, whole = None, binary * (binary.sum() <= MOST_INTEGERS)
+    x, marked = None, binary * (binary.sum() <= MOST_INTEGERS)
     # The relaxation finds most of the lines that bind, at far less cost.
-    for integer in [False, whole][: 1 + whole.any()]:
+    for integer in [False, marked][: 1 + marked.any()]:
         while True:
             x = milp(
                 cost,

@@ -86,10 +86,11 @@ def allowed_sizes(base: Study, ranges: Ranges) -> tuple[tuple[bool, ...], tuple[
             except InputError:
                 return False
 
-        whole = high.is_integer() and not valid(high - min(high - low, 1) / math.pi)
-        steps = np.linspace(low, high, 1001).round(0 if whole else 10)
+        integer = high.is_integer() and not valid(high - min(high - low, 1) / math.pi)
+        steps = np.linspace(low, high, 1001).round(0 if integer else 10)
         sizes = steps[steps > low].tolist()
-        return whole, low if valid(sizes[0]) else sizes[bisect.bisect(sizes[:-1], False, key=valid)]
+        least = low if valid(sizes[0]) else sizes[bisect.bisect(sizes[:-1], False, key=valid)]
+        return integer, least
 
-    whole, least = zip(*(allowed(key, *ends) for key, ends in ranges.items()), strict=True)
-    return whole, least
+    integer, least = zip(*(allowed(key, *ends) for key, ends in ranges.items()), strict=True)
+    return integer, least

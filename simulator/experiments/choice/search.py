@@ -34,7 +34,7 @@ class Space:
 
     low: Design
     high: Design
-    whole: tuple[bool, ...]
+    integer: tuple[bool, ...]
     least: Design  # other than the low end
     capital_usd: tuple[float, ...]  # the depreciation that each range adds to a run
 
@@ -47,7 +47,7 @@ class Space:
         for key, share in enumerate(x.T):
             low, high = self.low[key], self.high[key]
             digits = -math.floor(math.log10((high - low) / 500))
-            digits = min(digits, 0) if self.whole[key] else digits
+            digits = min(digits, 0) if self.integer[key] else digits
             sizes = np.round(low + share * (high - low), digits)
             ends = [(share <= 0) | (sizes <= low), share >= 1]
             sizes = np.select(ends, [low, high], sizes.clip(self.least[key], high))
@@ -89,7 +89,7 @@ def first_of(space: Space, best: Design, key: int) -> tuple[Design, Design]:
     at[key] = min(at[key] or 1, FIRST_SHARE)
     first = space.designs(at[None])[0][key]
     if first == space.low[key]:
-        first = min(first + 1, space.high[key]) if space.whole[key] else best[key]
+        first = min(first + 1, space.high[key]) if space.integer[key] else best[key]
     return with_size(best, key, space.low[key]), with_size(best, key, first)
 
 

@@ -22,17 +22,17 @@ class Calendar:
         self.end = int(self.midnights[-1])
 
         replan_h, local = clock["replan_hours"], local and clock["replan_hours"] > 1
-        window_h, whole_h = replan_h + clock["lookahead_hours"], replan_h
+        window_h, integer_h = replan_h + clock["lookahead_hours"], replan_h
         if run_format > 1:
-            whole_h = max(replan_h, 24) + solver["whole_lookahead_hours"]
-            whole_h = min(whole_h, window_h) if solver["relax_lookahead"] else window_h
+            integer_h = max(replan_h, 24) + solver["whole_lookahead_hours"]
+            integer_h = min(integer_h, window_h) if solver["relax_lookahead"] else window_h
         due_h = replan_h * np.arange((24 * self.days + 2) // replan_h + 2)
         # Of two times that a change of the clocks makes one, the earlier stands.
         due, earlier = np.unique(self._after(due_h, local), return_index=True)
         self.scheduled = due[:-1]
-        self._window_ends, self._whole_ends = (
+        self._window_ends, self._integer_ends = (
             self._after(due_h[earlier[:-1]] + hours, local).clip(due[1:]).clip(max=self.end)
-            for hours in (window_h, whole_h)
+            for hours in (window_h, integer_h)
         )
 
     def _after(self, hours: NDArray, local: bool) -> NDArray:
@@ -86,6 +86,6 @@ class Calendar:
         """A plan made between two scheduled ones solves the rest of the same window."""
         return self._window_ends[np.searchsorted(self.scheduled, plan_first, side="right") - 1]
 
-    def whole_end(self, plan_first: NDArray) -> NDArray:
+    def integer_end(self, plan_first: NDArray) -> NDArray:
         """Up to this step, a plan commits whole units."""
-        return self._whole_ends[np.searchsorted(self.scheduled, plan_first, side="right") - 1]
+        return self._integer_ends[np.searchsorted(self.scheduled, plan_first, side="right") - 1]

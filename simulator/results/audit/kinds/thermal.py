@@ -145,7 +145,7 @@ class Units(Kind):
         checks, log, plans, plan, _ = schedule
         on, share = log["on"], log["on_share"]
         # Only the look-ahead may be relaxed.
-        binding = (checks.steps < self.study.calendar.whole_end(plans.first[plan]))[:, None]
+        binding = (checks.steps < self.study.calendar.integer_end(plans.first[plan]))[:, None]
         checks.within("schedule", self.named("on_share"), share, np.where(binding, on, 0), on, 1)
         checks.flag("schedule", self.named("on"), (on == 1) & (share <= 0))
         names, min_mw, max_mw = self.named("gross_mw"), self["min_mw"], self["max_mw"]
