@@ -62,12 +62,14 @@ class Offer:
     """
 
     status: Block  # with `on`, `start` and `stop`
+    min_mw: float
     max_mw: float
     # By step and status (off, on, starting, about to stop), given the spare gas, and whether
     # reserve counts.
     capacity_mw: Callable[[Window, NDArray, bool], NDArray]
     mw: Expression  # never negative
     reserve_mw: Expression = 0
+    most_reserve_mw: float = 0  # while it is on
     gas_m3_per_h: Expression = 0
     reserve_gas_m3_per_h: Expression = 0
     mw_per_m3: float = 0  # the most that one more m³ an hour adds to its capacity

@@ -1,5 +1,6 @@
 """The Pyomo model of one step, compiled once into arrays that repeat along any window."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
@@ -207,7 +208,7 @@ class Template:
 
     @cached_property
     def supplies(self) -> dict[str, tuple[LinearMap, Polynomials]]:
-        """For "power", and with "reserve": what each offer gives, the rest, and their gas."""
+        """For each cover: what each offer gives, the rest, and their gas."""
 
         def surplus(name: str) -> Any:
             sides = [(row.equality, *row.expr.args) for row in self.step.balances[name]]
@@ -216,12 +217,12 @@ class Template:
         offers = self.step.offers.values()
         mw, total_mw = [offer.mw for offer in offers], surplus("power")
         gas = surplus("gas") + sum(offer.gas_m3_per_h for offer in offers)
-        maps = {"power": self.linear_map([*mw, total_mw - sum(mw), gas])}
+        power = [*mw, total_mw - sum(mw)]
+        maps = {"power": [*power, gas], "room": [-term for term in power] + [0]}
         if self.step.holds_reserve:
-            mw, total_mw = (
-                [offer.mw + offer.reserve_mw for offer in offers],
-                total_mw + surplus("reserve"),
-            )
+            held_mw = [offer.reserve_mw for offer in offers]
+            reserve = [*held_mw, surplus("reserve") - sum(held_mw)]
             gas += surplus("reserve gas") + sum(offer.reserve_gas_m3_per_h for offer in offers)
-            maps["reserve"] = self.linear_map([*mw, total_mw - sum(mw), gas])
-        return maps
+            maps["reserve"] = [*reserve, gas]
+            maps["both"] = [*map(operator.add, power, reserve), gas]
+        return {name: self.linear_map(terms) for name, terms in maps.items()}

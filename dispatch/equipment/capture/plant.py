@@ -93,8 +93,8 @@ class CapturePlant(CaptureKeys):
         step.inject(self, host.bus, -draw_mw)
         step.supply_co2(self, regenerated_t_per_h)
         step.pay(self, "capture_usd", self.usd_per_t * regenerated_t_per_h)
-        offer.mw, offer.house_mw = offer.mw - draw_mw, self.fixed_mw
-        offer.reserve_mw = offer.reserve_mw + step.offer_reserve(regeneration_mw)  # by stopping
+        step.offer_reserve(regeneration_mw)  # by stopping
+        offer.mw, offer.house_mw = offer.mw - self.fixed_mw * host_on, self.fixed_mw
 
         absorbed_t, regenerated_t = absorbed_t_per_h * step.hours, regenerated_t_per_h * step.hours
         step.log(host, net_mw=-draw_mw, thermal_mw=-draw_mw, rich_m3=rich_m3)

@@ -55,6 +55,7 @@ def add_reserve(keys: UnitKeys, step: Step, offer: Offer) -> Expression:
         step.called_gas_m3_per_h.append(offer.reserve_gas_m3_per_h)
     step.reserve_mw.append(held_mw)
     offer.reserve_mw = held_mw
+    offer.most_reserve_mw = span_mw if step.system.reserve.within_ramps else keys.rise_mw(1)
     return spinning_mw
 
 

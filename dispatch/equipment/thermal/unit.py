@@ -76,6 +76,7 @@ class Unit(UnitKeys):
         step.pay(self, "thermal_usd", step.profile(self.cost_scale) * usd_per_h)
         step.offers[self.key] = offer = Offer(
             unit,
+            self.min_mw,
             self.max_mw,
             lambda *inputs: capacity_mw(self, step, *inputs),
             gross_mw,
