@@ -94,10 +94,44 @@ def test_a_limit_of_next_to_nothing_does_not_force_a_unit_on(run_study):
     assert run.totals["thermal_usd"] == approx(24 * 500)
 
 
-def test_a_cover_cut_charges_for_the_whole_unit_that_a_small_shortfall_needs(tmp_path, monkeypatch):
+BASE, PEAK = unit(100, 10, must_run=True), unit(50, 20, 200)
+SHORTFALLS = {
     # 5 MW of a 50 MW unit: the relaxation pays a tenth of its 200 $ an hour, the cut all of it.
-    units = {"base": unit(100, 10, must_run=True), "peak": unit(50, 20, 200)}
-    study = load_study(write_study(tmp_path / "a.toml", one_bus(units, 105)))
+    "power": (one_bus({"base": BASE, "peak": PEAK}, 105), 1100 + 20, 1100 + 200),
+    # The same 5 MW, for a sale that could be cut back, but only at a loss of 400 $.
+    "a sale": (
+        one_bus(
+            {"base": BASE, "peak": PEAK},
+            85,
+            markets={"M": {"price_usd_per_mwh": 100, "max_buy_mw": 0, "max_sell_mw": 20}},
+        ),
+        1100 - 2000 + 20,
+        1100 - 2000 + 200,
+    ),
+    # Of 15 MW of reserve, the base unit's ramp allows only 10, though it has 50 to spare.
+    "reserve": (
+        one_bus(
+            {"base": BASE | {"ramp_mw_per_h": 10, "initial": {"on": True}}, "peak": PEAK},
+            50,
+            reserve={"load_share": 0.3},
+        ),
+        500 + 20,
+        500 + 200,
+    ),
+    # Five sixths of a 60 MW block would fit. The whole would cost 600 $, and curtail 1,000 $.
+    "room": (
+        one_bus({"block": unit(60, 10, min_mw=60), "dear": unit(100, 30, must_run=True)}, 100, 50)
+        | {"renewables": {"farm": {"profile": "wind", "curtailment_usd_per_mwh": 100}}},
+        50 * 10,
+        50 * 30,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SHORTFALLS)
+def test_a_cover_cut_charges_for_a_whole_unit(tmp_path, monkeypatch, name):
+    tree, *expected_usd = SHORTFALLS[name]
+    study = load_study(write_study(tmp_path / "a.toml", tree))
     bounds_usd = []
     add_violated = cuts.Cuts.add_violated
 
@@ -107,7 +141,7 @@ def test_a_cover_cut_charges_for_the_whole_unit_that_a_small_shortfall_needs(tmp
 
     monkeypatch.setattr(cuts.Cuts, "add_violated", watch)
     plan(study, first_window(study, 1))
-    assert bounds_usd == approx([1100 + 20, 1100 + 200])
+    assert bounds_usd == approx(expected_usd)
 
 
 def test_highs_finishes_what_our_search_gives_up_on(monkeypatch):
