@@ -48,6 +48,7 @@ class Experiment:
         only_totals: bool,
     ) -> None:
         self.folder, self.record = folder, record
+        self.typical: Sequence[Case] = ()  # to time in place of the first cases
         self._base, self._pool, self._progress = base, pool, progress or display.progress("runs")
         self._draws, self._only_totals = draws, only_totals
         self._rows: list[Row] = []
@@ -115,11 +116,11 @@ class Experiment:
 
     def _announce(self, cases: Sequence[Case], more: int) -> None:
         if log.isEnabledFor(logging.INFO):  # the estimate takes a trial run
-            runs = len(cases) + more
+            runs, timed = len(cases) + more, self.typical or cases
             workers = self._pool.start(runs)
             in_full = min(runs, 2 * len(self._draws) + workers) if self._only_totals else runs
             with contextlib.suppress(InputError, RunError):  # the cases will say what is wrong
-                log.info(estimate.outlay(self._base, cases, runs, in_full, workers, self.folder))
+                log.info(estimate.outlay(self._base, timed, runs, in_full, workers, self.folder))
 
     def _design(self, number: int) -> list[int]:
         overrides = self._rows[number].case.overrides

@@ -83,6 +83,9 @@ def choose_sizes(
         log.info("Note: %s", text)  # while it is still cheap to stop
     with open_experiment("size", base, ends, out, pool, progress, draws, keep) as experiment:
         experiment.record["choose"] = ranges
+        # The baseline runs first, but with no flexibility its plans can be far the slowest.
+        [middle] = space.designs(np.full((1, len(ranges)), 0.5))
+        experiment.typical = problem.cases([(middle, len(draws) // 2)])
         searcher = search.Search(
             space, len(draws), int(budget), list(problem.prices), problem.start
         )
