@@ -3,7 +3,7 @@
 python -m tests.benchmarks.sizing day [--dates 2012-04-05 ...]
 python -m tests.benchmarks.sizing years --out DIR [--years 2008 2025]
 
-`years` simulates up to 340 years: 196 for the sizing, 36 for each of two single years, and 18 for
+`years` simulates up to 388 years: 196 for the sizing, 60 for each of two single years, and 18 for
 each of four rival designs. It goes on where it was if repeated.
 """
 
@@ -137,7 +137,7 @@ def main():
     years.add_argument("--out", type=Path, required=True)
     years.add_argument("--years", type=int, nargs=2, default=[2008, 2025])
     years.add_argument("--budget", type=int)
-    years.add_argument("--year-budget", type=int, default=36, help="for sizing on a single year")
+    years.add_argument("--year-budget", type=int, help="for sizing on a single year")
     years.add_argument("--weeks", type=int, default=52, help="sampled evenly for the LP")
     args = parser.parse_args()
     logging.basicConfig(format="%(message)s")
