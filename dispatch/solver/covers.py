@@ -71,7 +71,7 @@ class Cover:
         A column counts at its most helpful bound, unless the relaxation has it nearer the other.
         Its distance from that one is then slack (Marchand and Wolsey, 2001).
         """
-        least_mw, most_mw = self._ends_mw[:, steps]
+        least_mw, most_mw = self._ends_mw[0, steps], self._ends_mw[1, steps]
         given_mw = self._lp.values[steps][:, self.columns] * self._worth_mw
         slack = given_mw - least_mw < most_mw - given_mw
         need_mw = self._need_mw[steps] - np.where(slack, least_mw, most_mw).sum(axis=1)
