@@ -11,7 +11,7 @@ from dispatch.step import NOW, Expression, Offer, Step
 from dispatch.window import Window
 
 
-def _add_spinning(keys: UnitKeys, step: Step) -> Expression:
+def _add_spinning(keys: UnitKeys, step: Step, offer: Offer) -> Expression:
     """What it holds while it runs. That is a variable only if more than headroom bears on it."""
     unit, span_mw = step.block(keys.key), keys.max_mw - keys.min_mw
     plan_step_h, most_mw = step.formulation.plan_step_h, min(keys.rise_mw(1), span_mw)
@@ -21,6 +21,7 @@ def _add_spinning(keys: UnitKeys, step: Step) -> Expression:
         rooms = Rooms(keys, step).of(keys.min_mw, keys.max_mw, reserve=True)
         limited = keys.rise_mw(step.formulation.step_h) < span_mw or min(limits_mw) < keys.max_mw
         most_mw = span_mw
+    offer.most_reserve_mw = most_mw
     if not span_mw or not (limited or keys.gas):
         return span_mw * unit.on[NOW] - above_min_mw(unit)
     unit.reserve_mw, unit.headroom = step.variable(0, most_mw), ConstraintList()
@@ -37,7 +38,7 @@ def add_reserve(keys: UnitKeys, step: Step, offer: Offer) -> Expression:
     A fast unit that is off and free to start offers its start limit. Returns the spinning part.
     """
     unit, span_mw, key = step.block(keys.key), keys.max_mw - keys.min_mw, keys.key
-    held_mw = spinning_mw = _add_spinning(keys, step)
+    held_mw = spinning_mw = _add_spinning(keys, step, offer)
     rates = keys.burn_rates_m3_per_mwh(step.formulation.cost_segments)
     if span_mw and keys.gas is not None:
         chords = len(unit.segments)
@@ -55,7 +56,6 @@ def add_reserve(keys: UnitKeys, step: Step, offer: Offer) -> Expression:
         step.called_gas_m3_per_h.append(offer.reserve_gas_m3_per_h)
     step.reserve_mw.append(held_mw)
     offer.reserve_mw = held_mw
-    offer.most_reserve_mw = span_mw if step.system.reserve.within_ramps else keys.rise_mw(1)
     return spinning_mw
 
 
