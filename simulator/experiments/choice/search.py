@@ -19,8 +19,8 @@ Trial = tuple[Design, int]  # a design, and the draw of the weather that it is r
 Costs = Mapping[Trial, float]  # NaN where the run failed
 
 # Commitment makes the surface bumpier than any model expects. So a round's designs keep their
-# distance, in the unit cube, from all that have run: three ever less, and one always far.
-FIRST_SPACINGS, LAST_SPACINGS = np.array([[0.015, 0.04, 0.12, 0.3], [0.0015, 0.004, 0.012, 0.3]])
+# distance, in the unit cube, from all that have run, and that distance shrinks as the runs go by.
+SPACINGS, LAST_SHARE = np.array([0.015, 0.04, 0.12, 0.3]), 0.1
 CANDIDATES = 400
 FINALISTS, RIVAL_SPACING = 2, 0.02
 FIRST_SHARE = 0.05  # of a key's range, which counts as "the first of it"
@@ -140,8 +140,9 @@ class Search:
                 points = [start, start + 1e-3 * (start > 1e-6), *points]
             designs = [one for one in self.space.designs(np.array(points)) if one not in tried]
         else:
-            done = len(costs) / (len(costs) + room)
-            spacings = FIRST_SPACINGS ** (1 - done) * LAST_SPACINGS**done
+            spacings = SPACINGS * LAST_SHARE ** (len(costs) / (len(costs) + room))
+            if self.draws == 1:  # no mean smooths the bumps, and a deeper hollow may lie far off
+                spacings[-1] = SPACINGS[-1]
             designs = self._promising(costs, tried, spacings.tolist())
         runs = Counter(draw for _, draw in costs)
         draw = min(self._draw_order(costs), key=runs.__getitem__)

@@ -285,11 +285,15 @@ def searched(cost, keys, draws, budget):
 def test_the_search_finds_the_best_mean_of_years_that_disagree():
     random = np.random.default_rng(0)
     wanted, level = random.uniform(0.2, 0.8, (18, 3)), random.normal(0, 1e4, 18)
+    tried = []
 
     def cost(x, year):
+        tried.append(x)
         return level[year] + 100 * ((x - wanted[year]) ** 2).sum()
 
     assert searched(cost, 3, 18, 200) == approx(wanted.mean(axis=0), abs=0.02)
+    # Hopeless designs are the slowest to simulate, and the last rounds spend nothing on them.
+    assert np.linalg.norm(tried[100:128] - wanted.mean(axis=0), axis=1).max() < 0.25
 
 
 @pytest.mark.parametrize(("draws", "budget"), [(1, 2), (1, 7), (2, 4), (3, 11), (7, 40)])
