@@ -5,6 +5,7 @@ It takes the study's numbers and nothing else from lsccs. It has no reserve and 
 
 import itertools
 
+import highspy
 import numpy as np
 from scipy import optimize, sparse
 
@@ -15,6 +16,7 @@ class Program:
     def __init__(self, shape):
         self.shape, self.columns, self.entries, self.limits, self.costs = shape, [], [], [], []
         self.width = self.height = 0
+        self.basis = None
 
     def variable(self, low=0.0, high=np.inf, integer=False, shape=None):
         shape = self.shape if shape is None else shape
@@ -36,30 +38,64 @@ class Program:
     def pay(self, usd, index):
         self.costs.append([np.broadcast_to(one, self.shape).ravel() for one in (index, usd)])
 
-    def solve(self):
+    def solve(self, fixed=None):
+        """The least cost, the values, and the reduced costs. `fixed` holds the first columns."""
         low, high, integer = np.hstack(self.columns)
+        if fixed is not None:
+            low[: len(fixed)] = high[: len(fixed)] = fixed
         rows, columns, factors = np.hstack(self.entries)
         matrix = sparse.csr_array(
             (factors, (rows.astype(int), columns.astype(int))), (self.height, self.width)
         )
+        matrix.eliminate_zeros()
         index, usd = np.hstack(self.costs)
-        found = optimize.milp(
-            np.bincount(index.astype(int), usd, self.width),
-            integrality=integer,
-            bounds=(low, high),
-            constraints=(matrix, *np.hstack(self.limits)),
-            options={"mip_rel_gap": 1e-6},
+        highs, every = highspy.Highs(), np.arange(self.width)
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("mip_rel_gap", 1e-6)
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # quick to start from a basis
+        highs.addVars(self.width, low, high)
+        highs.changeColsCost(self.width, every, np.bincount(index.astype(int), usd, self.width))
+        highs.changeColsIntegrality(self.width, every, integer.astype(np.uint8))
+        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        highs.addRows(self.height, *np.hstack(self.limits), *entries)
+        if self.basis and self.basis[0] == self.height and not integer.any():
+            highs.setBasis(self.basis[1])
+        highs.run()
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        self.basis, found = (self.height, highs.getBasis()), highs.getSolution()
+        return highs.getObjectiveValue(), np.array(found.col_value), np.array(found.col_dual)
+
+
+def best_of_many(periods, most):
+    """The sizes of least cost over relaxed periods, to 0.0001%, by Benders' decomposition.
+
+    As one LP, the three columns that all the periods share make a year take over 20 minutes.
+    """
+    best, reach = np.divide(most, 2), np.divide(most, 4)
+    sizes, least_usd, planes = best, np.inf, []
+    while True:
+        usd, _, slopes = map(np.array, zip(*(solve(sizes) for solve in periods), strict=True))
+        if usd.sum() < least_usd:
+            best, least_usd = sizes, usd.sum()
+        planes.append((slopes, slopes @ sizes - usd))
+        found = optimize.linprog(
+            np.append(np.zeros(len(most)), np.ones(len(periods))),
+            sparse.vstack([sparse.hstack([one, -sparse.eye(len(one))]) for one, _ in planes]),
+            np.concatenate([limit for _, limit in planes]),
+            bounds=[*zip(np.maximum(best - reach, 0), np.minimum(best + reach, most), strict=True)]
+            + [(None, None)] * len(periods),
         )
-        assert found.success, found.message
-        return found
+        if least_usd - found.fun <= 1e-6 * abs(least_usd):
+            return best
+        sizes = found.x[: len(most)]
 
 
-def best_sizes(settings, load_mw, wind_mw, gas_m3h, most, usd_per_h, *, integer):
-    """The tank, the regenerator and P2G of least cost, and that cost.
+def period(settings, load_mw, wind_mw, gas_m3h, most, usd_per_h, *, integer):
+    """A function that gives the least cost, the tank, regenerator and P2G, and the cost's slopes.
 
-    Data is `[period, hour]`. With `integer`, a period starts from the study's initial state.
-    Without, commitment is relaxed and each period is a cycle. `most` is each size's upper limit,
-    and `usd_per_h` what a unit of it costs.
+    It chooses the sizes unless it is given them. Data is by hour. With `integer`, the period
+    starts from the study's initial state. Without, commitment is relaxed and the period is a cycle.
+    `most` is each size's upper limit, and `usd_per_h` what a unit of it costs.
     """
     lp, carbon, penalties = Program(load_mw.shape), settings.carbon, settings.penalties
     tank, regenerator, p2g_size = sizes = lp.variable(0, most, shape=(3,))
@@ -83,9 +119,9 @@ def best_sizes(settings, load_mw, wind_mw, gas_m3h, most, usd_per_h, *, integer)
     lp.require([(1, absorbed), (-plant.capture_rate * host.co2_t_per_mwh, mw)], high=0)
     lp.require([(mwh_per_t, regenerated), (-1, regenerator)], high=0)
     lp.require([(mwh_per_t, regenerated), (plant.fixed_mw, on), (-1, mw)], high=0)
-    lp.require([(1, rich_t), (-1, np.roll(rich_t, 1, 1)), (-1, absorbed), (1, regenerated)], 0, 0)
+    lp.require([(1, rich_t), (-1, np.roll(rich_t, 1)), (-1, absorbed), (1, regenerated)], 0, 0)
     lp.require([(1, rich_t), (-t_per_m3, tank)], high=0)
-    lp.require([(1, rich_t[:, -1]), (-plant.initial_fill * t_per_m3, tank)], 0, 0)
+    lp.require([(1, rich_t[-1:]), (-plant.initial_fill * t_per_m3, tank)], 0, 0)
     lp.pay(-carbon.price_usd_per_t, absorbed)
     lp.pay(carbon.storage_usd_per_t, regenerated)
     supply += [(host.bus, -mwh_per_t, regenerated), (host.bus, -plant.fixed_mw, on)]
@@ -112,29 +148,30 @@ def best_sizes(settings, load_mw, wind_mw, gas_m3h, most, usd_per_h, *, integer)
     lp.require([term[1:] for term in supply], load_mw - wind_mw, load_mw - wind_mw)
 
     unwatched = list(_lines(settings))
-    while True:  # few lines ever bind, so each is added only once it is overloaded
-        found, height = lp.solve(), lp.height
-        for line in list(unwatched):
-            share, limit_mw = line
-            terms = [(share[bus] * factor, index) for bus, factor, index in supply]
-            given_mw = share[farm.bus] * wind_mw - share["load"] * load_mw
-            if (
-                abs(given_mw + sum(f * found.x[index] for f, index in terms)).max()
-                > limit_mw + 1e-6
-            ):
-                lp.require(terms, -limit_mw - given_mw, limit_mw - given_mw)
-                unwatched.remove(line)
-        if lp.height == height:
-            return found.x[sizes], found.fun
+
+    def solve(fixed=None):
+        while True:  # few lines ever bind, so each is added only once it is overloaded
+            (usd, x, slopes), height = lp.solve(fixed), lp.height
+            for line in list(unwatched):
+                share, limit_mw = line
+                terms = [(share[bus] * factor, index) for bus, factor, index in supply]
+                given_mw = share[farm.bus] * wind_mw - share["load"] * load_mw
+                if abs(given_mw + sum(f * x[index] for f, index in terms)).max() > limit_mw + 1e-6:
+                    lp.require(terms, -limit_mw - given_mw, limit_mw - given_mw)
+                    unwatched.remove(line)
+            if lp.height == height:
+                return usd, x[sizes], slopes[sizes]
+
+    return solve
 
 
 def _unit(lp, unit, segments, integer):
     on, mw = lp.variable(float(unit.must_run), 1, integer), lp.variable()
     start, stop, fuel = lp.variable(0, 1), lp.variable(0, 1), lp.variable()
-    hours = np.arange(lp.shape[1])
+    hours = np.arange(*lp.shape)
 
     def earlier(factor, index, by=1):
-        return factor * ((hours >= by) | (not integer)), np.roll(index, by, 1)
+        return factor * ((hours >= by) | (not integer)), np.roll(index, by)
 
     was_on = (hours == 0) * (integer and unit.initial.on) * 1.0
     lp.require([(1, on), earlier(-1, on), (-1, start), (1, stop)], was_on, was_on)

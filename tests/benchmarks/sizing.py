@@ -4,7 +4,7 @@ python -m tests.benchmarks.sizing day [--dates 2012-04-05 ...]
 python -m tests.benchmarks.sizing years --out DIR [--years 2008 2025]
 
 `years` simulates up to 388 years: 196 for the sizing, 60 for each of two single years, and 18 for
-each of four rival designs. It goes on where it was if repeated.
+each of four rival designs. Its LP takes 1.3 GB. It goes on where it was if repeated.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from simulator import load_study, simulate, size, sweep
-from tests.benchmarks.foresight import best_sizes
+from tests.benchmarks.foresight import best_of_many, period
 from tests.support import absent, data_path
 
 WEATHER = data_path("weather/ieee30-gb-2008-2025.parquet")
@@ -26,6 +26,7 @@ RANGES = {
     "capture.G1.max_mw": (0, 200),
     "p2g.P2G.max_mw": (0, 200),
 }
+MOST = [high for _, high in RANGES.values()]
 PRICES = {
     "carbon.price_usd_per_t": 30,
     "capture.G1.capex_usd_per_mw": 250_000,
@@ -45,12 +46,17 @@ def weather():
     return table.assign(wind_mw=2 * table["wind_mw"])
 
 
-def foresight(study, table, periods, *, integer):
-    """`periods` are rows of the table. The study's first day gives the gas demand."""
-    gas = study.series["gas"].actual[periods % 24]
-    data = table["load_mw"].to_numpy()[periods], table["wind_mw"].to_numpy()[periods], gas
-    most = [high for _, high in RANGES.values()]
-    return best_sizes(study.settings, *data, most, USD_PER_H, integer=integer)
+def foresight(study, table, rows, *, integer):
+    """The study's first day gives the gas demand."""
+    gas = study.series["gas"].actual[rows % 24]
+    data = table["load_mw"].to_numpy()[rows], table["wind_mw"].to_numpy()[rows], gas
+    return period(study.settings, *data, MOST, USD_PER_H, integer=integer)
+
+
+def relaxed_sizes(study, table):
+    """With perfect foresight of every week, each as a cycle, and with units partly on."""
+    weeks = np.arange(len(table) // 168 * 168).reshape(-1, 168)
+    return best_of_many([foresight(study, table, one, integer=False) for one in weeks], MOST)
 
 
 def shown(sizes):
@@ -69,7 +75,7 @@ def one_day(args):
     missed = 0
     for name, study in studies.items():
         day = pd.DataFrame({f"{one}_mw": study.series[one].actual for one in ("load", "wind")})
-        sizes, least_usd = foresight(study, day, np.arange(24)[None], integer=True)
+        least_usd, sizes, _ = foresight(study, day, np.arange(24), integer=True)()
         with tempfile.TemporaryDirectory() as out:
             theirs = study.with_overrides(dict(zip(RANGES, sizes.clip(0).tolist(), strict=True)))
             run = simulate(theirs, Path(out, "run"))
@@ -105,13 +111,9 @@ def many_years(args):
             study, args.out / str(year), years=[year], budget=args.year_budget, **options
         )
     sizes = {name: list(one.best.values()) for name, one in designs.items()}
-    starts = np.linspace(0, len(table) // 24 - 7, args.weeks).astype(int)  # through all the seasons
-    weeks = 24 * starts[:, None] + np.arange(168)
-    if not (solved := args.out / f"lp-{args.weeks}.json").exists():
-        solved.write_text(
-            json.dumps(foresight(study, table, weeks, integer=False)[0].round(1).tolist())
-        )
-    sizes[f"an LP of {args.weeks} weeks"] = json.loads(solved.read_text())
+    if not (solved := args.out / "lp.json").exists():
+        solved.write_text(json.dumps(relaxed_sizes(study, table).round(1).tolist()))
+    sizes["the LP"] = json.loads(solved.read_text())
 
     print(f"{f'{len(years)} years':22}{shown(choice.best.values())} {choice.total_usd:14,.0f} $")
     ours = choice.summary.merge(pd.DataFrame([choice.best])).set_index("year")["total_usd"]
@@ -138,7 +140,6 @@ def main():
     years.add_argument("--years", type=int, nargs=2, default=[2008, 2025])
     years.add_argument("--budget", type=int)
     years.add_argument("--year-budget", type=int, help="for sizing on a single year")
-    years.add_argument("--weeks", type=int, default=52, help="sampled evenly for the LP")
     args = parser.parse_args()
     logging.basicConfig(format="%(message)s")
     logging.getLogger("simulator.experiments").setLevel(args.level)
