@@ -13,7 +13,7 @@ from simulator.experiments.choice import search
 from simulator.experiments.choice.search import Costs, Space, with_size
 from simulator.experiments.ties import SIGMAS, scatter_usd
 
-SLICE_POINTS, CONTOUR_POINTS = 201, 21
+SLICE_POINTS, CONTOUR_POINTS, SAMPLES = 201, 21, 400
 ROUND_OFF_USD = 1e-3
 ENOUGH_RUNS = 5  # from end to end of a key's range, for a slice that needs no model
 CONTOUR_REACH = 0.25  # of a key's range, either side of the best
@@ -31,7 +31,7 @@ class Surface:
         )
         if self._probed:  # the model would take kinks for noise
             noise_usd = max(scatter_usd(*along) for along in runs)
-        self.noise_usd = max(gap_noise_usd, noise_usd)
+        self.noise_usd = float(max(gap_noise_usd, noise_usd))
 
     def along(self, key: int) -> dict[str, Any]:
         """The cost above the best along one key, the runs on it, and the sizes that tie."""
@@ -44,6 +44,11 @@ class Surface:
         above_usd += np.interp(sizes, ran, ran_usd - above_usd[np.searchsorted(sizes, ran)])
         least_margin_usd = SIGMAS * self.noise_usd + ROUND_OFF_USD
         margin_usd = np.full(len(sizes), least_margin_usd)
+        if not self._probed:  # between the runs, the model is unsure of its own curve
+            samples_usd = self._model.samples_usd(x, SAMPLES, np.random.default_rng(0))
+            margin_usd = np.maximum(
+                margin_usd, 2 * (samples_usd - samples_usd[:, [at]]).std(axis=0)
+            )
         if (draws := len(by_draw)) > 1:
             error_usd = (by_draw - by_draw[:, [at]]).std(axis=0, ddof=1) / math.sqrt(draws)
             margin_usd = np.maximum(margin_usd, stdtrit(draws - 1, 0.975) * error_usd)

@@ -12,6 +12,7 @@ from simulator.cli import main
 from simulator.experiments import sampling
 from simulator.experiments.choice import ranges, search
 from simulator.experiments.choice.choose import _Problem
+from simulator.experiments.choice.surface import Surface
 from tests.benchmarks import sizing as benchmark
 from tests.support import audited, one_bus, unit, write_study
 
@@ -294,6 +295,18 @@ def test_the_search_finds_the_best_mean_of_years_that_disagree():
     assert searched(cost, 3, 18, 200) == approx(wanted.mean(axis=0), abs=0.02)
     # Hopeless designs are the slowest to simulate, and the last rounds spend nothing on them.
     assert np.linalg.norm(tried[100:128] - wanted.mean(axis=0), axis=1).max() < 0.25
+
+
+def test_a_size_ties_where_the_model_cannot_tell_that_it_is_dearer():
+    """The cost falls until 45, but a smooth curve through the runs rises from 40."""
+    space = search.Space((0.0,), (100.0,), (False,), (0.0,), (0.0,))
+    costs = {
+        ((size,), year): 500 * year + max(45 - size, 10 * (size - 45))
+        for size in (0.0, 20.0, 40.0, 70.0, 100.0)
+        for year in range(3)
+    }
+    least, most = Surface(space, costs, 3, 0).along(0)["ties"]
+    assert 20 < least < 45 < most < 70
 
 
 @pytest.mark.parametrize(("draws", "budget"), [(1, 2), (1, 7), (2, 4), (3, 11), (7, 40)])
