@@ -8,6 +8,7 @@ from dispatch.solver.flow_limits import FlowLimits
 from dispatch.solver.lp import Lp
 
 INTEGRAL = 1e-6
+FADING = 0.8 ** np.abs(np.arange(-8, 9))  # how far a status drags those some steps away
 
 
 class Binaries:
@@ -18,6 +19,8 @@ class Binaries:
         self._own = np.flatnonzero(lp.integer).astype(np.int32)
         self._columns = lp.own[self._own]
         self.step, self.variable = np.divmod(self._columns, template.column_count)
+        machine = np.unique(self.variable, return_inverse=True)[1]
+        self._place = machine * (lp.steps + len(FADING)) + self.step
         switch_columns = switches.window_columns(lp).ravel()
         self._is_switch = np.isin(self._columns, switch_columns)
         self._switch_place = np.searchsorted(switch_columns, self._columns[self._is_switch])
@@ -35,6 +38,11 @@ class Binaries:
         changed = np.flatnonzero((bounds != self.bounds).any(axis=0))
         self.lp.bound(self._own[changed], *bounds[:, changed])
         self.bounds = bounds
+
+    def with_neighbours(self, chosen: NDArray, amounts: NDArray) -> NDArray:
+        """To each of these binaries' amounts, add a share of its machine's in the steps nearby."""
+        line = np.bincount(self._place[chosen], amounts)
+        return np.convolve(line, FADING)[self._place[chosen] + len(FADING) // 2]
 
     def partly_on(self) -> NDArray:
         """The value of each status that is fractional, else 0."""

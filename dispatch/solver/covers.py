@@ -28,6 +28,9 @@ class Needs(NamedTuple):
     least_mw: NDArray
     slack_mw: NDArray  # in the relaxation
 
+    def chosen(self, mask: NDArray) -> "Needs":
+        return Needs(*(one[mask] for one in self))
+
 
 class Cover:
     """One of a template's `supplies`, along a window."""
@@ -76,9 +79,8 @@ class Cover:
         slack = given_mw - least_mw < most_mw - given_mw
         need_mw = self._need_mw[steps] - np.where(slack, least_mw, most_mw).sum(axis=1)
         least_mw, given_mw = ((mw * slack).sum(axis=1) for mw in (least_mw, given_mw))
-        rows = steps, need_mw, self._worth_mw * slack, least_mw, given_mw - least_mw
-        kept = need_mw > self.capacity_mw[steps].min(axis=2).sum(axis=1)
-        return Needs(*(one[kept] for one in rows))
+        needs = Needs(steps, need_mw, self._worth_mw * slack, least_mw, given_mw - least_mw)
+        return needs.chosen(need_mw > self.capacity_mw[steps].min(axis=2).sum(axis=1))
 
     def _most_mw(self, offer: Offer, spare_m3_per_h: NDArray) -> NDArray:
         on = np.array([0, 1, 1, 1])

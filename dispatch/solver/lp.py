@@ -4,7 +4,7 @@ import struct
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -18,11 +18,19 @@ from dispatch.window import Window
 Status = highspy.HighsModelStatus
 LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit)
 VIOLATED = 1e-7
+# Devex pricing takes more pivots than steepest edge, but sets up at once after new rows or a new
+# basis. In a small LP that pays.
+SMALL_ROWS, DEVEX = 3_000, {"simplex_dual_edge_weight_strategy": 1}
 
 
 def as_array(values: list[float]) -> NDArray:
     """HiGHS hands over lists, and this reads them several times as fast as `np.array`."""
     return np.frombuffer(struct.pack(f"{len(values)}d", *values))
+
+
+class Basis(NamedTuple):
+    statuses: highspy.HighsBasis
+    rows: int
 
 
 class Unsolved(Exception):
@@ -115,7 +123,8 @@ class Lp:
         self.objective = np.nan
         self.solution: Any = None
         self._row_duals: NDArray | None = None
-        self.highs = new_highs(options)
+        self.small = bool(needed.sum() <= SMALL_ROWS)
+        self.highs = new_highs({**DEVEX, **options} if self.small else options)
         self.highs.addVars(len(self.own), self.lower, self.upper)
         self.highs.changeColsCost(len(self.own), self.position[self.own], self.cost[self.own])
         self.highs.changeObjectiveOffset(self.fixed_usd)
@@ -170,6 +179,15 @@ class Lp:
     def bound_rows(self, rows: NDArray, lower: NDArray, upper: NDArray) -> None:
         self.row_bounds[:, rows] = lower, upper
         self.highs.changeRowsBounds(len(rows), rows, lower, upper)
+
+    def basis(self) -> Basis:
+        return Basis(self.highs.getBasis(), self.highs.getNumRow())
+
+    def start_from(self, basis: Basis) -> None:
+        """Go back to an earlier basis. Rows that were added since are slack in it."""
+        if added := self.highs.getNumRow() - basis.rows:
+            basis.statuses.row_status += [highspy.HighsBasisStatus.kBasic] * added
+        self.highs.setBasis(basis.statuses)
 
     def run(self, limit_s: float = np.inf) -> Any:
         """Solve from the last basis, leave the answer in HiGHS, and return its status."""

@@ -120,6 +120,7 @@ class Search:
     def _tighten(self) -> None:
         """Solve the relaxation, adding the rows and cuts that it violates."""
         lp, cuts, rounds, bound_usd = self._lp, Cuts(self._lp), 0, -np.inf
+        cuts.add_evident()
         while self._solve():
             gained_usd, bound_usd = lp.objective - bound_usd, lp.objective
             rounds += 1

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatch.solver.binaries import Binaries, fixed
-from dispatch.solver.lp import Status
+from dispatch.solver.lp import Basis, Status
 
 # A plan that only just meets the gap costs measurably more over a month. So the search first
 # aims at a share of the gap, for as long as that is cheap.
@@ -49,6 +49,7 @@ class Branch(NamedTuple):
     binary: int
     side: int
     distance: float
+    basis: Basis | None  # the parent's, for a child that must wait its turn
 
 
 @dataclass(order=True)
@@ -103,6 +104,8 @@ class Tree:
         """Solve a node. If it needs branching, return one child and leave the other open."""
         lp, cutoff_usd = self._lp, self._cutoff_usd()
         self._binaries.move_to(node.bounds)
+        if node.branch and node.branch.basis:
+            lp.start_from(node.branch.basis)
         lp.highs.setOptionValue("objective_bound", cutoff_usd)
         solved = node.branch is None or self._solve()
         while solved and (values := self._binaries.unsettled()) is None:
@@ -112,7 +115,7 @@ class Tree:
 
         bound_usd = lp.objective if solved else cutoff_usd
         if node.branch:
-            index, side, distance = node.branch
+            index, side, distance, _ = node.branch
             self._gain_usd[side, index] += max(bound_usd - node.bound_usd, 0) / distance
             self._trials[side, index] += 1
         if solved and values is not None:
@@ -137,15 +140,17 @@ class Tree:
         rate_usd = np.where(
             trials > 0, self._gain_usd[:, choices] / np.maximum(trials, 1), guess_usd
         )
-        promise_usd = np.maximum(rate_usd * [values[choices], 1 - values[choices]], 1e-3)
+        # Neighbouring hours move together, so the middle of a stretch promises most.
+        moved = [self._binaries.with_neighbours(choices, abs(s - values[choices])) for s in (0, 1)]
+        promise_usd = np.maximum(rate_usd * moved, 1e-3)
         # The largest units shape what is left for the others, so they go first.
         index = int(choices[(promise_usd.prod(axis=0) * size_mw[choices] ** 3).argmax()])
 
-        children = []
+        children, nearer = [], int(values[index] > LEANS_ON)
         for side in (0, 1):
             bounds = fixed(node.bounds, index, side)
-            branch = Branch(index, side, abs(side - values[index]))
+            basis = self._lp.basis() if side != nearer and self._lp.small else None
+            branch = Branch(index, side, abs(side - values[index]), basis)
             children.append(Node(self._lp.objective, -self._solves, bounds, branch))
-        nearer = int(values[index] > LEANS_ON)
         heapq.heappush(self._open, children[1 - nearer])
         return children[nearer]

@@ -128,9 +128,7 @@ SHORTFALLS = {
 }
 
 
-@pytest.mark.parametrize("name", SHORTFALLS)
-def test_a_cover_cut_charges_for_a_whole_unit(tmp_path, monkeypatch, name):
-    tree, *expected_usd = SHORTFALLS[name]
+def relaxations_usd(tmp_path, monkeypatch, tree):
     study = load_study(write_study(tmp_path / "a.toml", tree))
     bounds_usd = []
     add_violated = cuts.Cuts.add_violated
@@ -141,7 +139,20 @@ def test_a_cover_cut_charges_for_a_whole_unit(tmp_path, monkeypatch, name):
 
     monkeypatch.setattr(cuts.Cuts, "add_violated", watch)
     plan(study, first_window(study, 1))
-    assert bounds_usd == approx(expected_usd)
+    return bounds_usd
+
+
+@pytest.mark.parametrize("name", SHORTFALLS)
+def test_a_cover_cut_charges_for_a_whole_unit(tmp_path, monkeypatch, name):
+    tree, *expected_usd = SHORTFALLS[name]
+    monkeypatch.setattr(cuts.Cuts, "add_evident", lambda self: None)
+    assert relaxations_usd(tmp_path, monkeypatch, tree) == approx(expected_usd)
+
+
+def test_the_first_relaxation_already_charges_for_a_unit_that_alone_could_meet_the_need(
+    tmp_path, monkeypatch
+):
+    assert relaxations_usd(tmp_path, monkeypatch, SHORTFALLS["power"][0]) == approx([1100 + 200])
 
 
 def test_highs_finishes_what_our_search_gives_up_on(monkeypatch):
