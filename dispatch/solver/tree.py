@@ -16,7 +16,7 @@ from dispatch.solver.binaries import Binaries, fixed
 from dispatch.solver.lp import Basis, Status
 
 # A plan that only just meets the gap costs measurably more over a month. So the search first
-# aims at a share of the gap, for as long as that is cheap.
+# aims at a share of the gap, for as long as that is cheap, and where the relaxation leans.
 EARLY_SHARE, EARLY_SOLVES = 0.25, 50
 LEANS_ON = 0.3  # a unit on by more than this is tried on first
 # It gives up early if it is still this far off.
@@ -95,14 +95,18 @@ class Tree:
         left_usd = self._cutoff_usd() - self._open[0].bound_usd
         return left_usd > HOPELESS_GAP * abs(self._best.objective_usd)
 
-    def _cutoff_usd(self) -> float:
+    def _cutoff_usd(self, branch: Branch | None = None) -> float:
         """A node that cannot cost less than this is not worth exploring."""
-        share = EARLY_SHARE if self._solves < self._early_solves else 1
+        likely = not branch or branch.distance <= 1 - LEANS_ON
+        share = EARLY_SHARE if likely and self._solves < self._early_solves else 1
         return self._best.cutoff_usd(share * self._gap)
 
     def _visit(self, node: Node) -> Node | None:
         """Solve a node. If it needs branching, return one child and leave the other open."""
-        lp, cutoff_usd = self._lp, self._cutoff_usd()
+        lp, cutoff_usd = self._lp, self._cutoff_usd(node.branch)
+        if node.branch and node.bound_usd >= cutoff_usd:
+            self._closed_usd = min(self._closed_usd, node.bound_usd)
+            return None
         self._binaries.move_to(node.bounds)
         if node.branch and node.branch.basis:
             lp.start_from(node.branch.basis)
