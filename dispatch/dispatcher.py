@@ -172,7 +172,7 @@ class Dispatcher:
         """Dispatch a window under a given commitment."""
 
         def attempt(given: Attempt) -> EconomicDispatch:
-            lp = self._lp(given, "real_time", live=True)
+            lp = self._lp(given, "real_time", live=True, lazy=not given.retry)
             return EconomicDispatch(FlowLimits(lp), None if given.retry else switch_settings)
 
         window = replace(window, commitment={key: Status(on[key], on[key]) for key in on})

@@ -112,7 +112,8 @@ class EconomicDispatch:
     def _solve(self) -> bool:
         while self._lp.solve():
             self.outputs: Outputs = self._limits.read()
-            if not self._limits.add_violated(self.outputs, self._now):
+            overloads = self._limits.add_violated(self.outputs, self._now)
+            if not overloads | self._lp.add_reached(len(self)):
                 return True
         return False
 

@@ -112,7 +112,7 @@ class Lp:
         self.upper[self.integer] = np.floor(self.upper[self.integer] + 1e-6)
 
         self._added: list[Rows] = []
-        held_back = needed & np.tile(template.lazy, self.steps) & lazy
+        held_back = needed & np.tile(template.lazy, self.steps) & ~keep_row.ravel() & lazy
         self._held_back = rows.chosen(held_back)
         self._held_steps = np.flatnonzero(held_back) // template.row_count
         needed &= ~held_back
