@@ -19,8 +19,8 @@ Status = highspy.HighsModelStatus
 LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit)
 VIOLATED = 1e-7
 # Devex pricing takes more pivots than steepest edge, but sets up at once after new rows or a new
-# basis. In a small LP that pays.
-SMALL_ROWS, DEVEX = 3_000, {"simplex_dual_edge_weight_strategy": 1}
+# basis. That pays in an LP with few rows and columns.
+SMALL, DEVEX = 6_000, {"simplex_dual_edge_weight_strategy": 1}
 
 
 def as_array(values: list[float]) -> NDArray:
@@ -123,7 +123,7 @@ class Lp:
         self.objective = np.nan
         self.solution: Any = None
         self._row_duals: NDArray | None = None
-        self.small = bool(needed.sum() <= SMALL_ROWS)
+        self.small = bool(needed.sum() + len(self.own) <= SMALL)
         self.highs = new_highs({**DEVEX, **options} if self.small else options)
         self.highs.addVars(len(self.own), self.lower, self.upper)
         self.highs.changeColsCost(len(self.own), self.position[self.own], self.cost[self.own])
