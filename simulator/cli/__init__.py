@@ -32,8 +32,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     if argv is None:
-        gc.set_threshold(50_000)  # at the default, collecting takes a tenth of the start-up
-        atexit.register(gc.freeze)  # and as much again at the exit
+        _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console may lack the letters of a name
             stream.reconfigure(errors="backslashreplace")
@@ -59,6 +58,14 @@ def main(argv: list[str] | None = None) -> int:
             print(f"error: {line}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, ValueError) else FAILED
     return status
+
+
+def _start_quickly() -> None:
+    """Spare the process work that would take a quarter of a short run."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a run uses no more
+    gc.set_threshold(500_000)  # importing leaves no garbage, so the first collection can wait
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
+    atexit.register(gc.freeze)  # nor is there any need of one at the exit
 
 
 class _Version(argparse.Action):

@@ -13,7 +13,7 @@ def main(args: argparse.Namespace) -> int:
     from dispatch.equipment import KINDS
 
     study = common.study_from(args)
-    system, clock = study.settings.in_service(), study.settings.simulation
+    system, clock = study.system, study.settings.simulation
     print(f"{study.name}: {study.days} day(s) from {study.start}, {clock.timezone}")
     print(
         f"Steps of {clock.step_minutes} min. A plan every {clock.replan_hours:g} h, in steps of "

@@ -43,7 +43,7 @@ def main(args: argparse.Namespace) -> int:
     common.warn(study.warnings)
     for path in paths:
         print(f"Wrote {path}")
-    system = study.settings.in_service()
+    system = study.system
     parts = {
         "buses": system.network.buses,
         "lines": system.network.lines,

@@ -20,7 +20,7 @@ from simulator.study.loading import Study
 class Context:
     def __init__(self, study: Study, recorder: Recorder, check_cancelled: Callable[[], None]):
         self.study, self.recorder, self.check_cancelled = study, recorder, check_cancelled
-        self.system = system = study.settings.in_service()
+        self.system = system = study.system
         self.timing = timing = Timing(study)
         saved = recorder.saved_checkpoint
         self.checkpoint = (

@@ -135,7 +135,7 @@ def size(
 
 
 def _chosen_plant(study: Study, plant: str | None) -> str:
-    plants = list(study.settings.in_service().capture)
+    plants = list(study.system.capture)
     if not plants:
         raise InputError(
             f"{study.name}: capture: no capture plant is in service, so there is no tank to size. "

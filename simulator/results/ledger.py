@@ -39,7 +39,7 @@ def to_table(columns: Columns, schema: pa.Schema) -> pa.Table:
 
 class Ledger:
     def __init__(self, study: Study) -> None:
-        self._study, system = study, study.settings.in_service()
+        self._study, system = study, study.system
         self._buses, parts = system.network.buses, system.of(Component)
         self._earners = [part.key for part in parts if part.earns]
         self._keys: dict[str, list[str]] = {}

@@ -161,7 +161,7 @@ class Recorder:
 
 
 def _part_days(study: Study) -> int:
-    system, clock = study.settings.in_service(), study.settings.simulation
+    system, clock = study.system, study.settings.simulation
     widest = max(len(system.network.buses), *Counter(part.table for part in system.parts).values())
     plan_steps = (clock.replan_hours + clock.lookahead_hours) * 60 / clock.plan_minutes
     rows_a_day = max(

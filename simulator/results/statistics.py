@@ -34,7 +34,7 @@ COLUMNS = (
 
 def statistics(run: Run) -> pd.DataFrame:
     study = read_study(run.folder)
-    parts = study.settings.in_service().of(Component)
+    parts = study.system.of(Component)
 
     @functools.cache
     def logged(table: str, column: str) -> dict[str, NDArray]:

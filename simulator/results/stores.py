@@ -19,7 +19,7 @@ class StoreUse(NamedTuple):
 
 def store_use(run: Run, study: Study) -> Iterator[StoreUse]:
     """For each store that has a size. A run in format 1 has no table of them."""
-    stores = study.settings.in_service().of(Store)
+    stores = study.system.of(Store)
     if stores and (run.folder / "stores").is_dir():
         fills = run._stored("stores").by_step("fill", len(stores)).T
         for store, fill in zip(stores, fills, strict=True):

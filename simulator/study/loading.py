@@ -58,6 +58,10 @@ class Study:
         return self.settings.simulation.days or 1
 
     @cached_property
+    def system(self) -> System:
+        return self.settings.in_service()
+
+    @cached_property
     def day_edges(self) -> NDArray:
         """The step at which each day begins, and the run's end."""
         return self.wall_clock_steps(np.arange(self.days + 1) * (1440 // self.grid.step_minutes))
@@ -83,7 +87,7 @@ class Study:
         return write_starter(self, Path(path).expanduser(), standalone=True)[0]
 
     def _repr_html_(self) -> str:
-        system, clock = self.settings.in_service(), self.settings.simulation
+        system, clock = self.system, self.settings.simulation
         counts = (f"{kind.plural}: {len(system.of(kind))}" for kind in KINDS if system.of(kind))
         rows = [
             ("span", f"{self.days} days from {self.start}, {clock.timezone}"),

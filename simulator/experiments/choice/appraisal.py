@@ -18,7 +18,7 @@ CARBON_PAYMENTS = ["carbon_usd", "credit_usd"]
 
 
 def _parts(study: Study) -> list[Component]:
-    return study.settings.in_service().of(Component)
+    return study.system.of(Component)
 
 
 def annual_usd(study: Study) -> float:

@@ -64,7 +64,7 @@ def start(study_at: Callable[[Design], Study], space: Space) -> NDArray | None:
 
 
 def _program(study: Study) -> Program | None:
-    system, timing = study.settings.in_service(), Timing(study)
+    system, timing = study.system, Timing(study)
     hours, steps = timing.plan_step_h, timing.end // timing.plan_step
     segments, topologies = study.settings.solver.cost_segments, Topologies(system.network)
     formulation = Formulation("day_ahead", hours, hours, PIECE_STEPS * hours, segments, nodal=True)
@@ -108,7 +108,7 @@ def _program(study: Study) -> Program | None:
 
 def _window(study: Study, timing: Timing, chosen: NDArray) -> Window:
     """These plan steps as if they were the whole run, with their actuals and outages known."""
-    system = study.settings.in_service()
+    system = study.system
     steps = chosen[:, None] * timing.plan_step + np.arange(timing.plan_step)
     actuals = [study.series[name].actual[steps].mean(axis=1) for name in system.profile_names]
     forecaster = Forecaster(study, system, timing)

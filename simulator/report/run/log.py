@@ -20,7 +20,7 @@ class Log:
     def __init__(self, run: Run) -> None:
         self.run, self.record = run, run._record
         self.study = read_study(run.folder)
-        self.system = self.study.settings.in_service()
+        self.system = self.study.system
         self.totals = defaultdict(float, self.run.totals)  # an older run has fewer
         self.steps: int = self.record["steps_done"]
         self.step_h = self.study.grid.step_minutes / 60
