@@ -24,6 +24,9 @@ from dispatch.window import Window
 BEFORE, NOW, NEXT = -1, 0, 1
 
 Expression: TypeAlias = Any  # Pyomo's expressions share no useful static type
+# MW by step and status (off, on, starting, about to stop), given the spare gas, and whether reserve
+# counts.
+Capacity: TypeAlias = Callable[[Window, NDArray, bool], NDArray]
 
 
 @dataclass(frozen=True)
@@ -64,9 +67,7 @@ class Offer:
     status: Block  # with `on`, `start` and `stop`
     min_mw: float
     max_mw: float
-    # By step and status (off, on, starting, about to stop), given the spare gas, and whether
-    # reserve counts.
-    capacity_mw: Callable[[Window, NDArray, bool], NDArray]
+    capacity_mw: Capacity
     mw: Expression  # never negative
     reserve_mw: Expression = 0
     most_reserve_mw: float = 0  # while it is on

@@ -7,7 +7,7 @@ from pyomo.core import Constraint, ConstraintList
 from dispatch.commitment import recent
 from dispatch.equipment.thermal.keys import UnitKeys
 from dispatch.equipment.thermal.output import Rooms, above_min_mw, descent, lasts
-from dispatch.step import NOW, Expression, Offer, Step
+from dispatch.step import NOW, Capacity, Expression, Offer, Step
 from dispatch.window import Window
 
 
@@ -59,24 +59,25 @@ def add_reserve(keys: UnitKeys, step: Step, offer: Offer) -> Expression:
     return spinning_mw
 
 
-def capacity_mw(
-    keys: UnitKeys, step: Step, window: Window, gas_m3_per_h: NDArray, reserve: bool
-) -> NDArray:
+def capacity(keys: UnitKeys, step: Step) -> Capacity:
     """Its greatest gross output while off, on, starting and about to stop, a row a step."""
     plan_step_h, segments = step.formulation.plan_step_h, step.formulation.cost_segments
-    start_mw, stop_mw = keys.start_limit_mw(plan_step_h), keys.stop_limit_mw(plan_step_h)
-    full_mw = np.full(len(window), keys.max_mw)
+    chords = np.array([[0], [keys.max_mw]])  # of its output against the gas that it can have
     if keys.gas and keys.max_mw > keys.min_mw and keys.burn_rates_m3_per_mwh(segments)[0] > 1e-3:
         knots_mw = keys.knots_mw(segments)
-        full_mw = np.interp(gas_m3_per_h, keys.gas_m3_per_h(knots_mw, segments), knots_mw)
-    called_mw = keys.rise_mw(1) if reserve else 0
-    if reserve and step.system.reserve.within_ramps:
-        called_mw, stop_mw = 0, keys.stop_reach_mw(plan_step_h)
-    stopping_mw = full_mw
-    if lasts(keys, step.formulation):
-        trips_next = np.append(descent(keys, window, plan_step_h)[0][1:], 0)
-        stopping_mw = np.where(trips_next, full_mw, np.minimum(full_mw, stop_mw + called_mw))
-    off_mw = np.full(len(window), start_mw * (reserve and keys.starts_in_real_time))
-    return np.column_stack(
-        [off_mw, full_mw, np.minimum(full_mw, start_mw + called_mw), stopping_mw]
-    )
+        chords = np.array([keys.gas_m3_per_h(knots_mw, segments), knots_mw])
+
+    def capacity_mw(window: Window, gas_m3_per_h: NDArray, reserve: bool) -> NDArray:
+        start_mw, stop_mw = keys.start_limit_mw(plan_step_h), keys.stop_limit_mw(plan_step_h)
+        called_mw = keys.rise_mw(1) if reserve else 0
+        if reserve and step.system.reserve.within_ramps:
+            called_mw, stop_mw = 0, keys.stop_reach_mw(plan_step_h)
+        stopping_mw = stop_mw + called_mw if lasts(keys, step.formulation) else np.inf
+        full_mw = np.interp(gas_m3_per_h, *chords)
+        most_mw = np.minimum(full_mw[:, None], [0, np.inf, start_mw + called_mw, stopping_mw])
+        most_mw[:, 0] = start_mw * (reserve and keys.starts_in_real_time)
+        trips_next = descent(keys, window, plan_step_h)[0][1:].nonzero()[0]
+        most_mw[trips_next, 3] = full_mw[trips_next]
+        return most_mw
+
+    return capacity_mw

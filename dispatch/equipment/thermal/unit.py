@@ -10,7 +10,7 @@ from dispatch.columns import Column, Table, status_columns
 from dispatch.commitment import LONG_AGO_H
 from dispatch.equipment.thermal.keys import Initial, UnitKeys
 from dispatch.equipment.thermal.output import ROUND_OFF_MW, add_output, add_ramps
-from dispatch.equipment.thermal.reserve import add_reserve, capacity_mw
+from dispatch.equipment.thermal.reserve import add_reserve, capacity
 from dispatch.log import PartLog
 from dispatch.spec import FACTOR, ProfileUse
 from dispatch.step import NOW, Formulation, Offer, Step
@@ -78,7 +78,7 @@ class Unit(UnitKeys):
             unit,
             self.min_mw,
             self.max_mw,
-            lambda *inputs: capacity_mw(self, step, *inputs),
+            capacity(self, step),
             gross_mw,
             gas_m3_per_h=burned_m3_per_h,
         )
