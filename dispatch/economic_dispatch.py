@@ -113,7 +113,7 @@ class EconomicDispatch:
         while self._lp.solve():
             self.outputs: Outputs = self._limits.read()
             overloads = self._limits.add_violated(self.outputs, self._now)
-            if not overloads | self._lp.add_reached(len(self)):
+            if not (overloads | self._lp.add_reached(len(self))):
                 return True
         return False
 

@@ -40,7 +40,7 @@ class Cuts:
         self._covers = {}
         if blocks and step.formulation.stage == "day_ahead":
             self._covers = {name: Cover(lp, name) for name in template.supplies}
-        self._examined = np.full_like(lp.values, np.nan)
+        self._examined = np.full_like(lp.values, np.nan)  # a step that has not moved needs no more
 
     def add_evident(self) -> None:
         """Where the largest unit could meet a need alone, it counts for no more than that need.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
+from threadpoolctl import threadpool_limits
 
 from simulator.experiments.choice import search
 from simulator.experiments.choice.search import Costs, Space, with_size
@@ -45,7 +46,8 @@ class Surface:
         least_margin_usd = SIGMAS * self.noise_usd + ROUND_OFF_USD
         margin_usd = np.full(len(sizes), least_margin_usd)
         if not self._probed:  # between the runs, the model is unsure of its own curve
-            samples_usd = self._model.samples_usd(x, SAMPLES, np.random.default_rng(0))
+            with threadpool_limits(1):  # the number of threads changes the round-off
+                samples_usd = self._model.samples_usd(x, SAMPLES, np.random.default_rng(0))
             margin_usd = np.maximum(
                 margin_usd, 2 * (samples_usd - samples_usd[:, [at]]).std(axis=0)
             )
