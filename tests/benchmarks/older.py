@@ -2,8 +2,9 @@
 
     python -m tests.benchmarks.older --old FOLDER [year] [START ...]
 
-Each side imports RTS-GMLC with its own importer. It takes about five minutes, and wants the
-machine to itself. CPU time is not measured on Windows.
+Each side imports RTS-GMLC with its own importer. The sides take turns, and each time is the median
+of three. It takes about ten minutes, and wants the machine to itself. CPU time is not measured on
+Windows.
 """
 
 import argparse
@@ -71,6 +72,7 @@ def main():
     parser.add_argument("starts", nargs="*", default=STARTS, help="year, or first days in 2020")
     parser.add_argument("--old", type=Path, help="an older checkout; without it, only this one")
     parser.add_argument("--days", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--keep", type=Path, help="a new folder to keep the studies and runs in")
     args = parser.parse_args()
     if args.old and not (args.old / "simulator" / "__main__.py").is_file():
@@ -85,9 +87,13 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(args.keep or scratch).resolve()
         for start in args.starts:
+            rounds = [
+                [operate(sides[side], folder / f"{side}-{n}", start, args.days) for side in sides]
+                for n in range(args.rounds)
+            ]
             found = {}
-            for side, checkout in sides.items():
-                found[side] = operate(checkout, folder / side, start, args.days)
+            for side, runs in zip(sides, zip(*rounds, strict=True), strict=True):
+                found[side] = sorted(runs, key=lambda run: run["wall_s"])[len(runs) // 2]
                 row = "{shed_mwh:,.1f} | {plans} | {usd:,.0f} | {cpu_s:.1f} | {wall_s:.1f}"
                 print(f"| {start} | {side} | {row.format(**found[side])} |", flush=True)
             if args.old:
