@@ -16,7 +16,7 @@ from dispatch.solver.matrix import Rows
 
 WORTH_ADDING = 1e-3  # violation, as a share of the shortfall that the cut is about
 NEAR = np.arange(-2, 3)  # how many more units are taken as running than the LP has half on
-LEAST_MW = 1e-2
+LEAST_MW = 1e-2  # a smaller shortfall is not worth a cut
 
 
 class Rounding(NamedTuple):
@@ -40,7 +40,6 @@ class Cuts:
         self._covers = {}
         if blocks and step.formulation.stage == "day_ahead":
             self._covers = {name: Cover(lp, name) for name in template.supplies}
-        self._examined = np.full_like(lp.values, np.nan)  # a step that has not moved needs no more
 
     def add_evident(self) -> None:
         """Where the largest unit could meet a need alone, it counts for no more than that need.
@@ -64,19 +63,19 @@ class Cuts:
 
     def add_violated(self) -> bool:
         """Add each cover's most violated cut in each step. Say whether there were any."""
-        values = self._lp.values
-        on, moved = values[:, self._on], ~(np.abs(values - self._examined) < 1e-6).all(axis=1)
-        moved[:-1] |= moved[1:]  # a cut looks ahead to the next step's stops
-        steps = np.flatnonzero((np.abs(on - on.round()) > 1e-4).any(axis=1) & moved)
-        self._examined, cuts = values.copy(), []
+        on, cuts = self._lp.values[:, self._on], []
+        fractional = np.flatnonzero((np.abs(on - on.round()) > 1e-4).any(axis=1))
         for cover in self._covers.values():
-            if (needs := cover.needs(steps)).steps.size:
-                rounding = self._most_violated(cover, needs)
-                cuts += [self._rows(cover, rounding)] if rounding else []
+            needs = cover.needs(fractional)
+            if needs.steps.size and (rounding := self._most_violated(cover, needs)):
+                cuts.append(self._rows(cover, rounding))
         return self._add(cuts)
 
     def _add(self, cuts: list[Rows]) -> bool:
-        return any(cuts) and bool(self._lp.add(Rows.joined(cuts)).size)
+        if not any(map(len, cuts)):
+            return False
+        self._lp.add(Rows.joined(cuts))
+        return True
 
     def _most_violated(self, cover: Cover, needs: Needs) -> Rounding | None:
         lp, steps, each = self._lp, needs.steps, np.arange(len(needs.steps))
@@ -100,6 +99,7 @@ class Cuts:
         added_mw = capacity_mw[:, :, None, None] - taken_mw[:, :, None]
         worth = _rounded(added_mw, size_mw[..., None], rest_mw[..., None])
         credit_mw = (worth * status[:, :, None, None]).sum(axis=0)
+        # A unit not taken as running may count for what it delivers instead, if that is less.
         delivered_mw = cover.delivered_mw.at(values)[:, None, None]
         as_is = ~running[:, :, None] & (delivered_mw < credit_mw - 1e-6) & cover.never_negative
         credit_mw = np.where(as_is, delivered_mw, credit_mw)
