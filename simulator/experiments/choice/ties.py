@@ -23,7 +23,7 @@ ROUND_OFF_USD = 1e-3
 SLICE_POINTS, CONTOUR_POINTS, SAMPLES = 201, 21, 400
 CONTOUR_REACH = 0.25  # of a key's range, either side of the best
 FINEST = 0.015  # of a key's range: runs nearer than this show bumps, and not a trend
-ON_THE_WAY = (1 / 2, 1 / 4, 1 / 8, 1 / 16)
+ON_THE_WAY = 0.8 ** np.arange(15, -1, -1)  # shares of the way from the best to a design
 CHANCE = 0.025  # of being no dearer than the best, from which a size ties
 
 
@@ -155,13 +155,13 @@ class Surface:
                 samples_usd = self._model.samples_usd(points, SAMPLES, random)
             return (samples_usd <= samples_usd[:, :1] + self.margin_usd).mean(axis=0) >= CHANCE
 
-        ties = might_tie(x)
-        if self._sampled:
-            # Samples are tried only near the best, and far off the model rules nothing out. But a
-            # long span's cost is nearly convex, so a design ties only if those on the way to it do.
-            for share in ON_THE_WAY:
-                ties &= might_tie(x[0] + share * (x - x[0]))
-        likely = x[ties]
+        # Samples are tried only near the best, and far off the model rules nothing out. But a
+        # long span's cost is nearly convex, so a design ties only if those on the way to it do.
+        likely = x[:1]
+        for share in ON_THE_WAY if self._sampled else [1]:
+            points = x[0] + share * (x - x[0])
+            ties = might_tie(points)
+            x, likely = x[ties], np.vstack([likely, points[ties]])
         return np.array(space.designs([likely.min(axis=0), likely.max(axis=0)]))
 
     def contours(self) -> Iterator[dict[str, Any]]:
