@@ -23,7 +23,7 @@ ROUND_OFF_USD = 1e-3
 SLICE_POINTS, CONTOUR_POINTS, SAMPLES = 201, 21, 400
 CONTOUR_REACH = 0.25  # of a key's range, either side of the best
 FINEST = 0.015  # of a key's range: runs nearer than this show bumps, and not a trend
-ON_THE_WAY = 0.8 ** np.arange(15, -1, -1)  # shares of the way from the best to a design
+ON_THE_WAY = [0, *0.7 ** np.arange(9, -1, -1)]  # shares of the way from the best to a design
 CHANCE = 0.025  # of being no dearer than the best, from which a size ties
 
 
@@ -151,17 +151,16 @@ class Surface:
         x = np.vstack([around(space.scaled(self._best), random) for _ in range(2)])
 
         def might_tie(points: NDArray) -> NDArray:
-            with threadpool_limits(1):  # the number of threads changes the round-off
-                samples_usd = self._model.samples_usd(points, SAMPLES, random)
-            return (samples_usd <= samples_usd[:, :1] + self.margin_usd).mean(axis=0) >= CHANCE
+            samples_usd = self._model.samples_usd(points, SAMPLES, random)
+            ties = samples_usd <= samples_usd[:, :1] + self.margin_usd
+            ties = np.logical_and.accumulate(ties, axis=1) if self._sampled else ties
+            return points[ties.mean(axis=0) >= CHANCE]
 
         # Samples are tried only near the best, and far off the model rules nothing out. But a
-        # long span's cost is nearly convex, so a design ties only if those on the way to it do.
-        likely = x[:1]
-        for share in ON_THE_WAY if self._sampled else [1]:
-            points = x[0] + share * (x - x[0])
-            ties = might_tie(points)
-            x, likely = x[ties], np.vstack([likely, points[ties]])
+        # long span's cost is nearly convex, so a design ties only if those on the way do so too.
+        rays = (x[0] + np.outer(ON_THE_WAY, end - x[0]) for end in x)
+        with threadpool_limits(1):  # the number of threads changes the round-off
+            likely = np.vstack([*map(might_tie, rays if self._sampled else [x])])
         return np.array(space.designs([likely.min(axis=0), likely.max(axis=0)]))
 
     def contours(self) -> Iterator[dict[str, Any]]:

@@ -379,6 +379,22 @@ def test_a_size_ties_where_the_model_cannot_tell_that_it_is_dearer():
     assert 20 < least < 45 < most < 70
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_ties_from_samples_hold_the_best_sizes_and_not_the_whole_range(seed):
+    """Each sample wants other sizes, and its cost is bumpy."""
+    space = ranges.Space((0.0,) * 3, (1.0,) * 3, (False,) * 3, (0.0,) * 3, (3e3, 6e3, 1e4))
+    random, wanted = np.random.default_rng(seed), np.array([0.2, 0.5, 0.7])
+    searcher, costs = search.Search(space, 1, 2, 72, space.low), {}
+    offsets = np.vstack([np.zeros(3), random.normal(0, 0.02, (4, 3))])
+    while trials := searcher.next_trials(costs):
+        for design, draw in trials:
+            apart = design - wanted - offsets[draw]
+            costs[design, draw] = 1e4 * (apart**2).sum() + random.normal(500 * draw, 10)
+    surface = Surface(searcher, costs, dict.fromkeys(costs, 10), bumpy=True)
+    least, most = np.array([surface.ties(key) for key in range(3)]).T
+    assert ((least < wanted) & (wanted < most) & (most - least < 0.4)).all()
+
+
 @pytest.mark.parametrize(("draws", "budget"), [(1, 2), (1, 7), (2, 4), (3, 11), (7, 40)])
 def test_any_budget_is_kept_though_runs_fail(draws, budget):
     best = searched(lambda x, _: np.nan if x[0] > 0.9 else -x.sum(), 2, draws, budget)
