@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import os
+import shutil
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -64,14 +65,24 @@ def resume(
     return _run(run.folder, folders.read_study(run.folder, unchanged=True), progress)
 
 
-def _run(folder: Path, study: Study, progress: Progress | None) -> Run:
+def carry_on(study: Study, folder: Path, progress: Progress) -> Run:
+    """Run a case of an experiment, from its checkpoint if `folder` has one."""
+    with contextlib.suppress(InputError):  # there is no run yet, or a damaged one
+        if (run := open_run(folder)).status == "complete":
+            return run
+        return _run(folder, folders.read_study(folder, unchanged=True), progress, watched=False)
+    shutil.rmtree(folder, ignore_errors=True)
+    return _run(folders.create(study, folder), study, progress, watched=False)
+
+
+def _run(folder: Path, study: Study, progress: Progress | None, watched: bool = True) -> Run:
     progress = progress or display.progress("days")
     try:
         with folders.locked(folder):
             record = folders.read_record(folder)
             if record["status"] != "complete":
                 (folder / FAILED_WINDOW).unlink(missing_ok=True)
-                supervise(study, Recorder(folder, study, record), progress)
+                supervise(study, Recorder(folder, study, record, watched), progress)
     except KeyboardInterrupt as interrupt:
         # It may have come before the recorder could hear it.
         with contextlib.suppress(OSError, InputError), folders.locked(folder):

@@ -7,7 +7,6 @@ Any other shares no disk with the user, so its run folder travels back as bytes.
 import contextlib
 import math
 import pickle
-import shutil
 import tempfile
 import threading
 from dataclasses import dataclass, field, fields
@@ -18,7 +17,7 @@ from typing import Any
 from distributed import get_worker
 
 from simulator import plugins
-from simulator.engine.runner import Progress, resume, simulate
+from simulator.engine.runner import carry_on
 from simulator.engine.screening import screen
 from simulator.errors import InputError, RunError
 from simulator.results import folder as folders
@@ -86,7 +85,7 @@ def run_case(
         try:
             if (study := _unpacked(packed_study)).screening:
                 return Outcome(None, screened=screen(study, Path(temp), stop_if_cancelled))
-            run = _carry_on(study, folder, stop_if_cancelled)
+            run = carry_on(study, folder, stop_if_cancelled)
             gap_usd = _gap_usd(run)
             for key, gain in stock_changes(run, study).items():
                 stocks[key] = {"gain": gain, "unit": study.system.part(key).level_unit}
@@ -113,13 +112,6 @@ def run_case(
             if path.is_file() and not path.name.startswith(".")
         }
     return Outcome(error, gap_usd, files, stocks=stocks)
-
-
-def _carry_on(study: Study, folder: Path, progress: Progress) -> Run:
-    with contextlib.suppress(InputError):  # there is no run yet, or a damaged one
-        return resume(folder, progress=progress)
-    shutil.rmtree(folder, ignore_errors=True)
-    return simulate(study, folder, progress=progress)
 
 
 def describe(error: BaseException) -> str:

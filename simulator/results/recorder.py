@@ -26,14 +26,16 @@ from simulator.results.reading import committed
 from simulator.results.schemas import STORE_VALUES, arrow_schema, total_name
 from simulator.study.loading import Study
 
-COMMIT_EVERY_S = 2.0
+COMMIT_EVERY_S, UNWATCHED_EVERY_S = 2.0, 30.0
 PART_DAYS = 31
 PART_ROWS = 400_000  # keeps a rewrite short, and memory flat
 
 
 class Recorder:
-    def __init__(self, folder: Path, study: Study, record: Record) -> None:
-        self.folder, self._study, self._record = folder, study, record
+    """A run that is not `watched` waits for a span to fill, which saves writing it many times."""
+
+    def __init__(self, folder: Path, study: Study, record: Record, watched: bool = True) -> None:
+        self.folder, self._study, self._record, self._watched = folder, study, record, watched
         self.format: int = record["format"]
         self._ledger = Ledger(study)
         record.setdefault("part_steps", 1440 // study.grid.step_minutes * _part_days(study))
@@ -86,7 +88,9 @@ class Recorder:
         """The run could resume from here. Save it if it is time to."""
         with self._lock:
             self._safe_step, self.saved_checkpoint = step, checkpoint
-            if not self._closed and time.monotonic() - self._committed_at >= COMMIT_EVERY_S:
+            filled = step // self._part_steps > self._written_step // self._part_steps
+            wait_s = COMMIT_EVERY_S if self._watched or filled else UNWATCHED_EVERY_S
+            if not self._closed and time.monotonic() - self._committed_at >= wait_s:
                 self._commit("running")
 
     def close(self, status: str, error: str | None = None) -> None:

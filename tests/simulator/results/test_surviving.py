@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from simulator import InputError, load_study, open_run, resume, simulate
+from simulator.engine.runner import carry_on
 from simulator.results import files, recorder
 from simulator.results.folder import FORMAT
 from simulator.results.schemas import TABLES
@@ -192,6 +193,27 @@ def test_a_stop_between_any_two_writes_doubles_no_row(tmp_path, monkeypatch, day
         simulate(path, tmp_path / "b")
     assert read_record(tmp_path / "b")["days_done"] == day
     assert_same_numbers(unbroken, audited(resume(tmp_path / "b")))
+
+
+@pytest.mark.parametrize(
+    ("longest_wait_s", "days_saved"), [(1e9, [0, 3, 6, 7]), (0, [0, 1, 2, 3, 4, 5, 6, 7, 7])]
+)
+def test_a_case_saves_when_a_file_is_full_or_it_has_waited(
+    tmp_path, monkeypatch, longest_wait_s, days_saved
+):
+    study = load_study(one_bus({"a": unit()}, list(range(24)), simulation={"days": 7}))
+    unbroken, write, saved = simulate(study, tmp_path / "a"), recorder.write_record, []
+
+    def note_and_write(folder, record):
+        saved.append(record["days_done"])
+        write(folder, record)
+
+    monkeypatch.setattr(recorder, "write_record", note_and_write)
+    monkeypatch.setattr(recorder, "COMMIT_EVERY_S", 0)
+    monkeypatch.setattr(recorder, "UNWATCHED_EVERY_S", longest_wait_s)
+    monkeypatch.setattr(recorder, "PART_DAYS", 3)
+    assert_same_numbers(unbroken, audited(carry_on(study, tmp_path / "b", lambda *_: None)))
+    assert saved == days_saved
 
 
 def test_a_run_under_way_is_read_safely(inputs, tmp_path):
