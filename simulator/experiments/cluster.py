@@ -30,6 +30,7 @@ from simulator import plugins
 from simulator.errors import RunError
 
 FAILED_STARTS = 3
+REAP_S = 5
 LOOPBACK = "127.0.0.1"
 _CONFIG: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
@@ -134,7 +135,9 @@ def _first_line(process: subprocess.Popen[bytes]) -> str:
 
 
 def _reap(process: subprocess.Popen[bytes]) -> None:
-    process.wait()
+    # A Ctrl-C inside `poll` can leave its lock held, and a wait with no limit would then hang.
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(REAP_S)
     for pipe in (process.stdin, process.stdout):
         if pipe:
             pipe.close()

@@ -53,7 +53,7 @@ def digest(study: Study) -> str:
     every, changed = (
         # A default of 0 and a given 0.0 are the same setting.
         json.loads(
-            study.settings.model_dump_json(exclude={"profiles"}, exclude_defaults=only_changed),
+            _settings_json(study, only_changed),
             parse_float=lambda number: number.removesuffix(".0"),
             parse_int=str,
         )
@@ -77,6 +77,16 @@ def digest(study: Study) -> str:
         values = np.array([series.forecast, series.actual], dtype="<f8")
         summed.update((np.nan_to_num(values) if study.weather else values).tobytes())
     return summed.hexdigest()
+
+
+def _settings_json(study: Study, only_changed: bool) -> str:
+    try:
+        return study.settings.model_dump_json(exclude={"profiles"}, exclude_defaults=only_changed)
+    except ValueError as error:
+        # Pydantic turns a Ctrl-C here into its own error, and keeps only the name.
+        if "KeyboardInterrupt" in str(error):
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _canonical(every: Any, changed: Any, path: str) -> Any:

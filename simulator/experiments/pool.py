@@ -210,7 +210,8 @@ def is_count(value: object) -> bool:
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
     """Dask's client logs tracebacks for failures that are reported here in a line."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    names = ("distributed", "distributed.client", "tornado.application")  # the last, after a Ctrl-C
+    loggers = [logging.getLogger(name) for name in names]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
